@@ -1,0 +1,120 @@
+"""The bare numerical problem that bounds and searches work on, and its transformations."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack, solve_triangular
+
+from entropick._arrays import Floats, Indices
+from entropick._covariance import correlation
+from entropick._errors import InputError
+from entropick._tolerances import EPSILON, SINGULAR_PIVOT, ridge
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Maximise `offset + ln det C[S,S]` over sets S of s sites with `A x <= b`.
+
+    C has a positive diagonal and may be singular. `sites[j]` is the caller's index of row j.
+    Transformations round upwards, so a bound on the result is a bound on the original.
+    """
+
+    C: Floats
+    s: int
+    A: Floats
+    b: Floats
+    sites: Indices
+    offset: float = 0.0
+
+    @property
+    def n(self) -> int:
+        return len(self.C)
+
+    def is_feasible(self, subset: ArrayLike) -> bool:
+        return bool((self.A[:, np.asarray(subset, dtype=np.int64)].sum(axis=1) <= self.b).all())
+
+    def value(self, subset: ArrayLike) -> float:
+        """The objective at these rows of C, or minus infinity if they are singular."""
+        return self.offset + log_det(self.C, subset)
+
+    def fix(self, inside: ArrayLike = (), outside: ArrayLike = ()) -> "Instance | None":
+        """Force rows in and out, and drop the sites that those forced in determine.
+
+        None means that no nonsingular set is left.
+        """
+        inside, outside = np.asarray(inside, dtype=np.int64), np.asarray(outside, dtype=np.int64)
+        if len(inside) > self.s or log_det(self.C, inside) == -np.inf:
+            return None
+        free = self.C.diagonal() > 0
+        free[inside] = free[outside] = False
+        keep = np.flatnonzero(free)
+        if len(inside):
+            C, keep, gain = _condition(self.C, inside, keep)
+        else:
+            C, gain = self.C if free.all() else self.C[np.ix_(keep, keep)], 0.0
+        s = self.s - len(inside)
+        if s > len(keep):
+            return None
+        b = self.b - self.A[:, inside].sum(axis=1)
+        return Instance(C, s, self.A[:, keep], b, self.sites[keep], self.offset + gain)
+
+    def complement(self) -> "Instance":
+        """The same problem as a choice of the n - s sites to leave out, on the inverse of C."""
+        if self.n == 0:
+            return self
+        R = correlation(self.C)
+        if log_det(R, np.arange(self.n)) == -np.inf:
+            raise singular_complement()
+        R.flat[:: self.n + 1] += ridge(self.n)
+        L = np.linalg.cholesky(R)
+        half = solve_triangular(L, np.eye(self.n), lower=True) / np.sqrt(self.C.diagonal())
+        inverse = half.T @ half
+        # Inversion loses digits in proportion to the condition number, which this trace stands for.
+        lost = 4 * EPSILON * float(inverse.diagonal() @ self.C.diagonal())
+        total = 2 * np.log(L.diagonal()).sum() + np.log(self.C.diagonal()).sum()
+        return replace(
+            self,
+            C=inverse,
+            s=self.n - self.s,
+            A=-self.A,
+            b=self.b - self.A.sum(axis=1),
+            offset=self.offset + float(total) + lost,
+        )
+
+
+def singular_complement() -> InputError:
+    return InputError(
+        "The complement needs the inverse of the covariance, which is singular. "
+        "Leave `complement` off, exclude the redundant sites, or add a nugget.",
+        "complement",
+    )
+
+
+def log_det(C: Floats, subset: ArrayLike) -> float:
+    """`ln det C[S,S]`, or minus infinity when a site of S is determined by the others."""
+    subset = np.asarray(subset, dtype=np.int64)
+    if len(subset) == 0:
+        return 0.0
+    variances = C.diagonal()[subset]
+    if variances.min() <= 0:
+        return -np.inf
+    L, _, rank, _ = lapack.dpstrf(correlation(C[np.ix_(subset, subset)]), tol=SINGULAR_PIVOT, lower=True)
+    if rank < len(subset):
+        return -np.inf
+    return float(2 * np.log(L.diagonal()).sum() + np.log(variances).sum())
+
+
+def _condition(C: Floats, given: Indices, rest: Indices) -> tuple[Floats, Indices, float]:
+    """The Schur complement on `given`, the sites of `rest` that it keeps, and `ln det C[given, given]`."""
+    rise = ridge(len(given))
+    block = C[np.ix_(given, given)]
+    L = np.linalg.cholesky(block + np.diag(rise * block.diagonal()))
+    explained = solve_triangular(L, C[np.ix_(given, rest)], lower=True)
+    variances = C.diagonal()[rest]
+    alive = variances - (explained**2).sum(axis=0) > SINGULAR_PIVOT * variances
+    rest, explained = rest[alive], explained[:, alive]
+    schur = C[np.ix_(rest, rest)]
+    schur -= explained.T @ explained
+    schur.flat[:: len(rest) + 1] += rise * variances[alive]
+    return schur, rest, float(2 * np.log(L.diagonal()).sum())

@@ -1,0 +1,1 @@
+"""Private: Numba loops. Arrays in, arrays out."""

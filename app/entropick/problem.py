@@ -1,0 +1,140 @@
+"""The validated problem."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from entropick._constraints import Constraint, Rows, checked
+from entropick._covariance import Covariance, Site, numerical_rank
+from entropick._errors import InputError, TooLargeError
+from entropick._instance import Instance, log_det, singular_complement
+from entropick._limits import MAX_CONSTRAINTS, MAX_EXCLUSIVE_GROUPS
+
+__all__ = ["Problem"]
+
+
+class Problem:
+    """Choose the s sites S with the largest `ln det C[S,S]`.
+
+    A site is a 0-based index or a label. `s` counts the sites in `include`. At most one site of each
+    group in `exclusive` may be chosen; the groups follow the other rules in `constraints`.
+    Everything is validated here, once, and an `InputError` names the cause and the mend.
+
+    >>> problem = Problem([[4, 1, 0], [1, 3, 1], [0, 1, 2]], s=2, labels=["a", "b", "c"], include=["b"])
+    >>> problem.include
+    (1,)
+    """
+
+    def __init__(
+        self,
+        covariance: Any,
+        s: int,
+        *,
+        labels: Iterable[str] | None = None,
+        include: Iterable[Site] = (),
+        exclude: Iterable[Site] = (),
+        constraints: Iterable[Constraint | Mapping[str, Any]] = (),
+        exclusive: Iterable[Iterable[Site]] = (),
+        warnings: Iterable[str] = (),
+    ) -> None:
+        rules, groups = list(constraints), list(exclusive)
+        _check_count(len(rules), MAX_CONSTRAINTS, "constraints")
+        _check_count(len(groups), MAX_EXCLUSIVE_GROUPS, "exclusive")
+        self._source = source = _as_covariance(covariance, labels)
+        self.warnings = (*source.warnings, *warnings)
+        self.include = source._indices(include, "include")
+        self.exclude = source._indices(exclude, "exclude")
+        if both := sorted(set(self.include) & set(self.exclude)):
+            raise InputError(
+                f"Site {source._name(both[0])} is both included and excluded; drop it from one list.",
+                "exclude",
+            )
+        for number, group in enumerate(groups):
+            members = source._indices(group, f"exclusive[{number}]")
+            rules.append(Constraint(dict.fromkeys(members, 1.0), 1.0, name=f"exclusive {number}"))
+        self.constraints = tuple(checked(rule, position, source) for position, rule in enumerate(rules))
+        self._rows = Rows.of(self.constraints, source.n)
+        self._set_size(s)
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """The validated matrix, read-only."""
+        return self._source.matrix
+
+    @property
+    def labels(self) -> tuple[str, ...] | None:
+        return self._source.labels
+
+    @property
+    def n(self) -> int:
+        return self._source.n
+
+    def __repr__(self) -> str:
+        return f"Problem(n={self.n}, s={self.s}, constraints={len(self.constraints)})"
+
+    def _resized(self, s: int) -> "Problem":
+        """The same problem for another s, without validating the matrix again."""
+        other = copy.copy(self)
+        other._set_size(s)
+        return other
+
+    def _instance(self, complement: bool = False) -> Instance:
+        """The problem with `include` and `exclude` applied and determined sites dropped."""
+        if not complement:
+            return self._reduced
+        if self._reduced.n + len(self.include) + len(self.exclude) < self.n:
+            raise singular_complement()
+        return self._reduced.complement()
+
+    @cached_property
+    def _usable_rank(self) -> int:
+        if not self.exclude:
+            return self._source.rank
+        usable = np.setdiff1d(np.arange(self.n), self.exclude)
+        if self._source.rank == self.n:
+            return len(usable)
+        return numerical_rank(self.covariance[np.ix_(usable, usable)])
+
+    def _set_size(self, s: int) -> None:
+        if isinstance(s, bool) or not isinstance(s, int | np.integer):
+            raise InputError(f"s is {s!r}; give a whole number of sites.", "s")
+        least, most = max(1, len(self.include)), self.n - len(self.exclude)
+        if not least <= s <= most:
+            raise InputError(
+                f"s is {s}, out of range for {self.n} sites with {len(self.include)} included and "
+                f"{len(self.exclude)} excluded; give an s from {least} to {most}.",
+                "s",
+            )
+        if log_det(self.covariance, self.include) == -np.inf:
+            raise InputError(
+                "The included sites are singular: one never varies, or is determined by the others. "
+                "Drop it from `include`, or add a nugget.",
+                "include",
+            )
+        self.s = int(s)
+        whole = Instance(self.covariance, self.s, self._rows.A, self._rows.b, np.arange(self.n))
+        reduced = whole.fix(self.include, self.exclude) if s <= self._usable_rank else None
+        if reduced is None:
+            raise InputError(
+                f"s is {s}, above the rank {min(self._usable_rank, s - 1)} of the covariance"
+                f"{' without the excluded sites' if self.exclude else ''}, so every subset is singular. "
+                "Lower s, estimate the covariance with shrinkage, or add a nugget.",
+                "s",
+            )
+        self._reduced = reduced
+
+
+def _check_count(count: int, limit: int, field: str) -> None:
+    if count > limit:
+        raise TooLargeError(f"{field} has {count:,} entries and the limit is {limit:,}; drop some.", field)
+
+
+def _as_covariance(covariance: Any, labels: Iterable[str] | None) -> Covariance:
+    if not isinstance(covariance, Covariance):
+        return Covariance(covariance, labels)
+    if labels is None:
+        return covariance
+    return covariance._relabelled(labels)
