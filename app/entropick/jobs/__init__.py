@@ -1,1 +1,1 @@
-"""Private."""
+"""Durable jobs and datasets, and the processes that do the work. Private."""

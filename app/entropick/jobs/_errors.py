@@ -1,0 +1,21 @@
+"""What the stores and the workers refuse or report. Each message is fit to show to the caller."""
+
+
+class NotFoundError(LookupError):
+    """No such job or dataset, or it belongs to another owner."""
+
+
+class ConflictError(Exception):
+    """The job's state does not allow what was asked."""
+
+
+class QueueFullError(Exception):
+    """Too many jobs are waiting."""
+
+
+class StorageError(Exception):
+    """The database cannot be opened, or holds a format that this version cannot read."""
+
+
+class WorkerLostError(Exception):
+    """The process running a task died."""
