@@ -1,0 +1,75 @@
+"""The matching bound ψ2."""
+
+import math
+from collections.abc import Iterator
+
+from entropick._deadline import Deadline
+from entropick._instance import Instance
+from entropick._limits import DEFAULT_TIME_LIMIT
+from entropick.bounds._columns import Columns
+from entropick.bounds._estimate import Estimate
+from entropick.bounds._packing import equal_sizes, pack, relaxed_packing
+from entropick.bounds._result import BoundResult, bound_result
+from entropick.bounds._set_packing import Costs, Packing, pack_listed
+from entropick.problem import Problem
+
+# Sites are vertices 0 and up. The single site of an odd s is matched to this one, and spare sites below it.
+_LONE = -1
+
+# Past this many edges to spare vertices, the integer programme is quicker than the blossom algorithm.
+_MOST_PADDING = 20_000
+
+
+def matching(
+    problem: Problem, *, complement: bool = False, time_limit: float | None = DEFAULT_TIME_LIMIT
+) -> BoundResult:
+    """The largest sum of `ln det C[T,T]` over disjoint pairs T, and one single site if s is odd.
+
+    It is a maximum-weight matching, or an integer programme under constraints.
+    `partition` holds the chosen pairs.
+    """
+
+    def compute(instance: Instance, deadline: Deadline) -> Estimate:
+        return pack(instance, equal_sizes(instance.s, 2), deadline, match_listed)
+
+    return bound_result(problem, "matching", compute, complement=complement, time_limit=time_limit)
+
+
+def estimate(instance: Instance, deadline: Deadline, cutoff: float) -> Estimate:
+    return relaxed_packing(instance, 2, deadline, cutoff)
+
+
+def match_listed(instance: Instance, columns: list[Columns], deadline: Deadline) -> Packing:
+    """The best packing of some listed pairs and singles, as a perfect matching of least cost.
+
+    networkx cannot fix the number of edges, so spare vertices take up the sites that are left out.
+    """
+    sites = {site for family in columns for site in family.sites.ravel().tolist()}
+    spares = range(_LONE - (len(sites) - instance.s), _LONE)
+    if len(sites) < instance.s:
+        return Packing(-math.inf)
+    if len(instance.b) or len(sites) * len(spares) > _MOST_PADDING:
+        return pack_listed(instance, columns, deadline)
+    import networkx
+
+    class TimedGraph(networkx.Graph):
+        """The blossom algorithm has no time limit of its own, but asks for neighbours all the while."""
+
+        def neighbors(self, vertex: int) -> Iterator[int]:
+            if deadline.expired:
+                raise TimeoutError
+            return super().neighbors(vertex)
+
+    graph, costs = TimedGraph(), Costs.of(instance, columns)
+    for family, steps in zip(columns, costs.steps, strict=True):
+        for block, cost in zip(family.sites.T.tolist(), steps.tolist(), strict=True):
+            graph.add_edge(block[0], block[1] if family.size == 2 else _LONE, weight=-cost)
+    graph.add_edges_from(((site, spare) for site in sites for spare in spares), weight=0)
+    try:
+        edges = networkx.max_weight_matching(graph, maxcardinality=True)
+    except TimeoutError:
+        return Packing(math.inf, complete=False)
+    if 2 * len(edges) < len(graph):
+        return Packing(-math.inf)
+    blocks = [[vertex for vertex in edge if vertex != _LONE] for edge in edges if min(edge) >= _LONE]
+    return Packing(costs.value(-sum(graph.edges[edge]["weight"] for edge in edges)), blocks)

@@ -1,0 +1,195 @@
+"""The best disjoint blocks of given sizes: the diagonal, matching and partition bounds.
+
+Each stage rules out what cannot beat the best packing known: sites by their variances, then blocks by the
+prices of the linear relaxation. An exact method searches the few blocks that are left.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from entropick._arrays import Indices
+from entropick._deadline import Deadline
+from entropick._errors import TooLargeError
+from entropick._instance import Instance
+from entropick.bounds._columns import Columns, block_weights, list_columns, most_blocks
+from entropick.bounds._estimate import Estimate
+from entropick.bounds._pricing import Relaxation, relax
+from entropick.bounds._selection import indicator, largest_variances
+from entropick.bounds._set_packing import Packing, pack_listed
+
+ExactMethod = Callable[[Instance, list[Columns], Deadline], Packing]
+
+_CLOSED = 1e-7
+_FIRST_SHORTLIST, _LONGEST_SHORTLIST = 256, 50_000
+_MOST_BLOCKS_AT_NODE = 50_000
+
+
+@dataclass(frozen=True, order=True)
+class _Known:
+    """A packing that meets the rows, and its value."""
+
+    value: float = -math.inf
+    blocks: list[list[int]] | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, instance: Instance, blocks: list[list[int]] | None) -> "_Known":
+        sites = [site for block in blocks or () for site in block]
+        if not blocks or not len(set(sites)) == len(sites) == instance.s or not instance.is_feasible(sites):
+            return cls()
+        value = instance.offset + np.log(instance.C.diagonal()[sites]).sum()
+        for size in set(map(len, blocks)):
+            alike = np.array([block for block in blocks if len(block) == size])
+            value += block_weights(instance.C, alike.T).sum()
+        return cls(float(value), blocks) if value > -math.inf else cls()
+
+
+def equal_sizes(s: int, k: int) -> list[int]:
+    """As many blocks of k as s holds, and one of the remainder."""
+    return [k] * (s // k) + ([s % k] if s % k else [])
+
+
+def pack(
+    instance: Instance,
+    sizes: Sequence[int],
+    deadline: Deadline,
+    exact: ExactMethod = pack_listed,
+    cutoff: float = -math.inf,
+) -> Estimate:
+    """The partition bound. `blocks` and `x` are the best packing found, if any was."""
+    hadamard = largest_variances(instance)
+    assert hadamard.forced is not None
+    bound, known = hadamard.value, _Known()
+    if max(sizes) > 1:
+        known = _greedy(instance, sizes, np.arange(instance.n))
+        if known.blocks is None and len(instance.b):
+            singles = pack(instance, [1] * instance.s, deadline.within(min(deadline.remaining / 4, 1.0)))
+            bound = singles.value
+            if singles.x is not None:
+                known = _greedy(instance, sizes, np.flatnonzero(singles.x))
+
+    complete = bound <= known.value + _CLOSED
+    if not complete:
+        hopeless = hadamard.forced[:, 1] < known.value - _CLOSED
+        kept, rest = np.flatnonzero(~hopeless), instance.fix(outside=np.flatnonzero(hopeless))
+        assert rest is not None
+        _check_size(rest.n, sizes)
+        found = _search(rest, sizes, known.value, deadline, exact, cutoff)
+        bound, complete = min(bound, max(found.bound, known.value)), found.complete
+        if found.blocks is not None:
+            known = max(known, _Known.of(instance, [kept[block].tolist() for block in found.blocks]))
+    x = None if known.blocks is None else indicator(np.concatenate(known.blocks), instance.n)
+    return Estimate(bound, complete, x, np.minimum(hadamard.forced, bound), blocks=known.blocks)
+
+
+def relaxed_packing(instance: Instance, k: int, deadline: Deadline, cutoff: float) -> Estimate:
+    """The linear relaxation for blocks of k, or of fewer if those are too many: enough for a node."""
+    hadamard = largest_variances(instance)
+    while k > 1 and math.comb(instance.n, k) > _MOST_BLOCKS_AT_NODE:
+        k -= 1
+    if (
+        hadamard.value <= cutoff
+        or (columns := _listed(instance, equal_sizes(instance.s, k), deadline)) is None
+    ):
+        return hadamard
+    if not all(columns):
+        return Estimate(-math.inf)
+    relaxation = relax(instance, columns, deadline, cutoff)
+    prices, least = relaxation.prices, np.full(instance.n, np.inf)
+    for family, loss in zip(columns, prices.losses, strict=True):
+        for sites in family.sites:
+            np.minimum.at(least, sites, loss)
+    assert hadamard.forced is not None
+    forced = np.minimum(hadamard.forced, prices.value - np.column_stack([np.zeros(instance.n), least]))
+    x = hadamard.x if relaxation.x is None else relaxation.x
+    return replace(hadamard, value=prices.value, x=x, forced=forced)
+
+
+def _greedy(instance: Instance, sizes: Sequence[int], sites: Indices) -> _Known:
+    """Fill one block after another from `sites`, each by a pivoted Cholesky."""
+    free, blocks = instance.C.diagonal()[sites], []
+    for size in sorted(sizes, reverse=True):
+        left, factor, block = free.copy(), np.zeros((size, len(sites))), []
+        for step in range(size):
+            best = int(left.argmax())
+            if left[best] <= 0:
+                return _Known()
+            row = instance.C[sites[best], sites] - factor[:step, best] @ factor[:step]
+            factor[step] = row / np.sqrt(left[best])
+            left -= factor[step] ** 2
+            left[best] = free[best] = -np.inf
+            block.append(int(sites[best]))
+        blocks.append(block)
+    return _Known.of(instance, blocks)
+
+
+def _check_size(n: int, sizes: Sequence[int]) -> None:
+    for size in sorted(set(sizes), reverse=True):
+        if (count := math.comb(n, size)) > most_blocks(size):
+            written = f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"
+            mend = "solve, which is the same problem" if len(sizes) == 1 else "smaller blocks, or matching"
+            raise TooLargeError(
+                f"The {n:,} sites that matter form {written} blocks of {size}, and the limit for that size "
+                f"is {most_blocks(size):,}. Use {mend}.",
+                "block_sizes",
+            )
+
+
+def _listed(instance: Instance, sizes: Sequence[int], deadline: Deadline) -> list[Columns] | None:
+    columns = []
+    for size, count in Counter(sizes).items():
+        if (family := list_columns(instance.C, size, count, deadline)) is None:
+            return None
+        columns.append(family)
+    return columns
+
+
+def _search(
+    instance: Instance,
+    sizes: Sequence[int],
+    floor: float,
+    deadline: Deadline,
+    exact: ExactMethod,
+    cutoff: float,
+) -> Packing:
+    """Bound the packings that are better than `floor`, on ever longer lists of the blocks of least loss."""
+    if (columns := _listed(instance, sizes, deadline)) is None:
+        return Packing(math.inf, complete=False)
+    if not all(columns):
+        return Packing(-math.inf)
+    relaxation = relax(instance, columns, deadline, max(floor + _CLOSED, cutoff))
+    bound, length = relaxation.prices.value, _FIRST_SHORTLIST + 2 * len(sizes)
+    support = zip(columns, relaxation.support, strict=True)
+    rounded = [block for family, used in support for block in family.sites[:, used].T.tolist()]
+    known = _Known.of(instance, rounded if sorted(map(len, rounded)) == sorted(sizes) else None)
+    while bound > max(floor + _CLOSED, known.value + _CLOSED, cutoff) and not deadline.expired:
+        slack = relaxation.prices.value - max(floor, known.value)
+        shortlist, others = _shortlist(columns, relaxation, length, slack)
+        last = others <= max(floor, known.value) or length >= _LONGEST_SHORTLIST
+        share = deadline if last else deadline.within(deadline.remaining / 3)
+        found = exact(instance, shortlist, share) if all(shortlist) else Packing(-math.inf)
+        bound, known = min(bound, max(found.bound, others)), max(known, _Known.of(instance, found.blocks))
+        if found.complete and others <= max(found.bound, floor):
+            return Packing(bound, known.blocks)
+        if last:
+            break
+        length = min(4 * length, _LONGEST_SHORTLIST)
+    return Packing(bound, known.blocks, bound <= max(floor, known.value) + _CLOSED)
+
+
+def _shortlist(
+    columns: list[Columns], relaxation: Relaxation, length: int, slack: float
+) -> tuple[list[Columns], float]:
+    """The blocks of least loss, and a bound on the packings that use any other."""
+    shortlist, least_left = [], math.inf
+    for family, loss, used in zip(columns, relaxation.prices.losses, relaxation.support, strict=True):
+        listed = loss <= slack + _CLOSED
+        if len(within := np.flatnonzero(listed)) > length:
+            listed[within[np.argpartition(loss[within], length)[length:]]] = False
+        listed[used] = True
+        least_left = min(least_left, loss.min(where=~listed, initial=math.inf))
+        shortlist.append(family.take(listed))
+    return shortlist, relaxation.prices.value - least_left

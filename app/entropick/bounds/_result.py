@@ -1,0 +1,110 @@
+"""What a bound reports, and the one way from a caller's problem to that report."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from entropick._deadline import Deadline
+from entropick._instance import Instance
+from entropick._tolerances import ridge
+from entropick.bounds._cost import inversion_seconds, require_time
+from entropick.bounds._estimate import Estimate
+from entropick.problem import Problem
+
+INFEASIBLE = "The problem is infeasible: no nonsingular subset of s sites meets the constraints."
+UNFINISHED = "The method stopped before it converged. Its value is a valid bound, but may not be its best."
+
+_cancelled: ContextVar[Callable[[], bool] | None] = ContextVar("cancelled", default=None)
+
+
+@dataclass(frozen=True)
+class BoundResult:
+    """No feasible subset has `ln det C[S,S]` above `value`. None means that no subset is feasible.
+
+    `partition` holds the blocks that the bound used, in the caller's indices and without forced sites.
+    `multipliers` and `subgradient` have one entry per constraint. Fields that do not apply are None.
+    """
+
+    method: str
+    value: float | None
+    converged: bool
+    seconds: float
+    complement: bool
+    partition: list[list[int]] | None
+    multipliers: list[float] | None
+    subgradient: list[float] | None
+    certificate: dict[str, Any] | None
+    warnings: list[str]
+
+
+@contextmanager
+def cancellable(cancelled: Callable[[], bool] | None) -> Iterator[None]:
+    """Within this block, a bound stops as at its time limit once `cancelled()` is true."""
+    token = _cancelled.set(cancelled)
+    try:
+        yield
+    finally:
+        _cancelled.reset(token)
+
+
+def bound_result(
+    problem: Problem,
+    method: str,
+    compute: Callable[[Instance, Deadline], Estimate],
+    *,
+    complement: bool,
+    time_limit: float | None,
+    subgradient: bool = False,
+    settle_trivial: bool = True,
+) -> BoundResult:
+    """Run `compute` on the problem's instance, and put its estimate in the caller's terms.
+
+    `compute` sees only 0 < s < n, unless `settle_trivial` is off. `subgradient` reports `b - A x`.
+    """
+    deadline = Deadline(time_limit, _cancelled.get())
+    if complement:
+        n = problem._instance().n
+        require_time(inversion_seconds(n), deadline, f"Inverting {n:,} sites", "leave `complement` off")
+    instance = problem._instance(complement)
+    trivial = settle_trivial and instance.s in (0, instance.n)
+    estimate = _only_subset(instance) if trivial else compute(instance, deadline)
+
+    feasible = estimate.value > -math.inf
+    partition = multipliers = slopes = None
+    if feasible and estimate.blocks is not None:
+        partition = sorted(sorted(instance.sites[block].tolist()) for block in estimate.blocks)
+    if feasible and estimate.w is not None:
+        multipliers = problem._rows.multipliers(estimate.w).tolist()
+        if subgradient and estimate.x is not None:
+            slopes = problem._rows.subgradient(instance.b - instance.A @ estimate.x).tolist()
+    converged = bool(estimate.converged) or not feasible
+    notes = [INFEASIBLE] if not feasible else [] if converged else [UNFINISHED]
+    return BoundResult(
+        method=method,
+        value=float(estimate.value) if feasible else None,
+        converged=converged,
+        seconds=deadline.elapsed,
+        complement=bool(complement),
+        partition=partition,
+        multipliers=multipliers,
+        subgradient=slopes,
+        certificate=None,
+        warnings=[*problem.warnings, *notes],
+    )
+
+
+def _only_subset(instance: Instance) -> Estimate:
+    """The exact value when none or all of the sites must be chosen."""
+    subset = np.arange(instance.s)
+    if not instance.is_feasible(subset):
+        return Estimate(-math.inf)
+    C = instance.C[: instance.s, : instance.s].copy()
+    C.flat[:: instance.s + 1] *= 1 + ridge(instance.s)
+    raised = Instance(C, instance.s, instance.A, instance.b, subset, instance.offset)
+    x = np.full(instance.n, float(instance.s > 0))
+    return Estimate(raised.value(subset), x=x)

@@ -1,0 +1,48 @@
+"""The spectral-partition bound φ."""
+
+from collections.abc import Iterable
+
+from entropick._covariance import Site
+from entropick._deadline import Deadline
+from entropick._instance import Instance
+from entropick._limits import DEFAULT_TIME_LIMIT
+from entropick.bounds._estimate import Estimate
+from entropick.bounds._result import BoundResult, bound_result
+from entropick.bounds._split_search import SplitSearch, node_split
+from entropick.problem import Problem
+
+
+def spectral_partition(
+    problem: Problem,
+    *,
+    partition: Iterable[Iterable[Site]] | None = None,
+    start: str = "all",
+    moves: str = "all",
+    restarts: int = 0,
+    seed: int = 0,
+    subset: Iterable[Site] | None = None,
+    complement: bool = False,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+) -> BoundResult:
+    """Split the sites into blocks, pool the blocks' eigenvalues, and sum the logs of the s largest.
+
+    Evaluates `partition` if it is given. Otherwise it searches from `start`: "heuristic" (`subset`, or a
+    greedy one, as a block and the rest single), "whole", "singletons", or "all" three. `moves` is "none",
+    "single" (one site at a time) or "all". Each of `restarts` searches again from a random change to the
+    best split. It ignores constraints.
+    """
+    search = SplitSearch.checked(problem, partition, start, moves, restarts, seed, subset)
+
+    def compute(instance: Instance, deadline: Deadline) -> Estimate:
+        return search.run(
+            instance,
+            deadline,
+            lambda split, share: search.descend(instance, split, None, share, False),
+            False,
+        )
+
+    return bound_result(problem, "spectral-partition", compute, complement=complement, time_limit=time_limit)
+
+
+def estimate(instance: Instance, deadline: Deadline, cutoff: float) -> Estimate:
+    return node_split(instance, None, deadline, cutoff)

@@ -1,0 +1,72 @@
+"""Every registered method against enumeration: whatever it returns is at least the optimum."""
+
+import dataclasses
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+
+from entropick import InputError
+from entropick._deadline import Deadline
+from entropick.bounds._registry import METHODS, estimator, function
+from tests import oracle
+
+SEEDS = range(24)
+# Enumeration has rounding of its own.
+SLACK = 1e-9
+
+
+@cache
+def case(seed):
+    problem = oracle.random_problem(seed, sizes=(5, 9))
+    return problem, oracle.values(problem)
+
+
+class Countdown(Deadline):
+    """Expires after some looks at the clock, so that every exit is taken on any machine."""
+
+    def __init__(self, looks):
+        countdown = iter(range(looks))
+        super().__init__(None, lambda: next(countdown, None) is None)
+
+
+@pytest.mark.parametrize("time_limit", [0, 1e-3, 10])
+@pytest.mark.parametrize("complement", [False, True])
+@pytest.mark.parametrize("method", METHODS)
+def test_no_bound_is_below_the_optimum(method, complement, time_limit):
+    checked = 0
+    for seed in SEEDS:
+        problem, values = case(seed)
+        try:
+            result = function(method)(problem, complement=complement, time_limit=time_limit)
+        except InputError as refusal:
+            assert "singular" in str(refusal), seed
+            assert problem._source.rank < problem.n, seed
+            continue
+        json.dumps(dataclasses.asdict(result), allow_nan=False)
+        assert (result.method, result.complement) == (method, complement)
+        if values:
+            assert result.value >= max(values.values()) - SLACK, seed
+            checked += 1
+    assert checked >= len(SEEDS) // 3
+
+
+@pytest.mark.parametrize("looks", [0, 2, 5, 11, 23, 10**6])
+@pytest.mark.parametrize("method", METHODS)
+def test_node_bounds_hold_also_with_a_site_forced(method, looks):
+    for seed in SEEDS:
+        problem, values = case(seed)
+        instance = problem._instance()
+        if not values or instance.s in (0, instance.n):
+            continue
+        optimum = max(values.values())
+        cutoff = optimum + 0.5 if seed % 2 else -np.inf
+        estimate = estimator(method)(instance, Countdown(looks), cutoff)
+        assert estimate.value >= optimum - SLACK, seed
+        if estimate.x is not None:
+            assert ((estimate.x >= 0) & (estimate.x <= 1)).all(), seed
+        if estimate.forced is not None:
+            for subset, value in values.items():
+                side = np.isin(instance.sites, subset).astype(int)
+                assert estimate.forced[np.arange(instance.n), side].min() >= value - SLACK, seed
