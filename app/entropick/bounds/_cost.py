@@ -9,7 +9,7 @@ from entropick._errors import TooLargeError
 _GRACE_SECONDS = 0.75
 
 # Seconds per n³ on one modest core. Fixed rates make a refusal the same on every machine.
-_EIGENVALUES, _EIGENVECTORS, _INVERSION = 1.2e-10, 2.5e-10, 1.2e-10
+_EIGENVALUES, _EIGENVECTORS, _INVERSION, _GREEDY = 1.2e-10, 2.5e-10, 1.2e-10, 3e-10
 
 
 def eigen_seconds(order: int, vectors: bool = False) -> float:
@@ -18,6 +18,10 @@ def eigen_seconds(order: int, vectors: bool = False) -> float:
 
 def inversion_seconds(order: int) -> float:
     return order**3 * _INVERSION
+
+
+def greedy_seconds(n: int, s: int) -> float:
+    return n * s**2 * _GREEDY
 
 
 def fits(seconds: float, deadline: Deadline) -> bool:

@@ -29,11 +29,12 @@ def maximise(
     from ortools.linear_solver.python import model_builder_helper as glop
     from scipy.sparse import csr_matrix
 
-    model = glop.ModelBuilderHelper()
+    model: Any = glop.ModelBuilderHelper()
     model.fill_model_from_sparse_data(*box, objective, *row_range, csr_matrix(rows))
     model.set_maximize(True)
-    solver = glop.ModelSolverHelper("glop")
-    solver.set_solver_specific_parameters("change_status_to_imprecise: false")
+    solver: Any = glop.ModelSolverHelper("glop")
+    # The rows come scaled, and scaling them again magnifies entries that are only round-off.
+    solver.set_solver_specific_parameters("use_scaling: false, change_status_to_imprecise: false")
     if math.isfinite(seconds := deadline.remaining):
         solver.set_time_limit_in_seconds(max(seconds, 1e-3))
     solver.solve(model)

@@ -1,6 +1,6 @@
 """The best move from a split (the paper's Figure 2)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +24,7 @@ class _Moves:
 
     first: Indices
     second: Indices
-    spectra: list[tuple[Floats, Indices]]
+    spectra: Sequence[tuple[Floats, Indices]]
     apply: Callable[[int, Indices], None]
 
 
@@ -60,14 +60,14 @@ class Neighbourhood:
     def _moves(self, owner: Indices, blocks: list[Indices], all_kinds: bool) -> Iterator[_Moves]:
         n, fresh = self._n, len(blocks)
         place = np.argsort(np.concatenate(blocks))
-        without = _stacked([self._table("without", block) for block in blocks]), place
+        without = _stacked([self._table("without", block) for block in blocks])
         joined = _stacked([self._table("with", block) for block in [*blocks, blocks[0][:0]]])
         site, target = np.nonzero(owner[:, None] != np.arange(fresh + 1))
-        spectra = [(without[0], place[site]), (joined, target * n + site)]
+        spectra = [(without, place[site]), (joined, target * n + site)]
         yield _Moves(owner[site], target, spectra, lambda c, to: to.put(site[c], target[c]))
         if all_kinds:
             yield from self._swaps(owner, blocks, place)
-            yield from self._pulls(owner, blocks, *without)
+            yield from self._pulls(owner, blocks, without, place)
             yield from self._merges(blocks)
 
     def _swaps(self, owner: Indices, blocks: list[Indices], place: Indices) -> Iterator[_Moves]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from entropick._arrays import Indices
+from entropick._arrays import Flags, Indices
 from entropick._deadline import Deadline
 from entropick._errors import TooLargeError
 from entropick._instance import Instance
@@ -26,6 +26,7 @@ ExactMethod = Callable[[Instance, list[Columns], Deadline], Packing]
 _CLOSED = 1e-7
 _FIRST_SHORTLIST, _LONGEST_SHORTLIST = 256, 50_000
 _MOST_BLOCKS_AT_NODE = 50_000
+_SCREENING_SECONDS = 2.0
 
 
 @dataclass(frozen=True, order=True)
@@ -62,18 +63,20 @@ def pack(
     """The partition bound. `blocks` and `x` are the best packing found, if any was."""
     hadamard = largest_variances(instance)
     assert hadamard.forced is not None
-    bound, known = hadamard.value, _Known()
+    bound, known, with_rows = hadamard.value, _Known(), max(sizes) > 1 and len(instance.b) > 0
     if max(sizes) > 1:
         known = _greedy(instance, sizes, np.arange(instance.n))
-        if known.blocks is None and len(instance.b):
-            singles = pack(instance, [1] * instance.s, deadline.within(min(deadline.remaining / 4, 1.0)))
-            bound = singles.value
-            if singles.x is not None:
-                known = _greedy(instance, sizes, np.flatnonzero(singles.x))
+    if with_rows and known.blocks is None:
+        singles = pack(instance, [1] * instance.s, _screening_time(deadline))
+        bound = singles.value
+        if singles.x is not None:
+            known = _greedy(instance, sizes, np.flatnonzero(singles.x))
 
     complete = bound <= known.value + _CLOSED
     if not complete:
         hopeless = hadamard.forced[:, 1] < known.value - _CLOSED
+        if with_rows:
+            hopeless |= _hopeless_under_rows(instance, known, _screening_time(deadline))
         kept, rest = np.flatnonzero(~hopeless), instance.fix(outside=np.flatnonzero(hopeless))
         assert rest is not None
         _check_size(rest.n, sizes)
@@ -124,6 +127,30 @@ def _greedy(instance: Instance, sizes: Sequence[int], sites: Indices) -> _Known:
             block.append(int(sites[best]))
         blocks.append(block)
     return _Known.of(instance, blocks)
+
+
+def _screening_time(deadline: Deadline) -> Deadline:
+    return deadline.within(min(deadline.remaining / 4, _SCREENING_SECONDS))
+
+
+def _hopeless_under_rows(instance: Instance, known: _Known, deadline: Deadline) -> Flags:
+    """The sites in no feasible set whose variances alone reach the known value, or none if time runs out.
+
+    The linear relaxation cannot see this: its gap comes mostly from fractional sites, not fractional blocks.
+    """
+    unseen = np.ones(instance.n, dtype=bool)
+    unseen[[site for block in known.blocks or () for site in block]] = False
+    while known.blocks is not None and unseen.any() and not deadline.expired:
+        one_unseen = replace(
+            instance, A=np.vstack([instance.A, -1.0 * unseen]), b=np.append(instance.b, -1.0)
+        )
+        singles = pack(one_unseen, [1] * instance.s, deadline, cutoff=known.value - _CLOSED)
+        if singles.value <= known.value - _CLOSED:
+            return unseen
+        if singles.x is None:
+            break
+        unseen &= singles.x == 0
+    return np.zeros(instance.n, dtype=bool)
 
 
 def _check_size(n: int, sizes: Sequence[int]) -> None:

@@ -26,8 +26,8 @@ def partition(
     """The largest sum of `ln det C[T,T]` over disjoint blocks T of given sizes (Fischer's inequality).
 
     Give `block_sizes`, which sum to the number of free sites to choose (to leave out, in the complement),
-    or `k` for blocks of k and one of the remainder. The default is k = 3. `partition` holds the chosen blocks.
-    Raises `TooLargeError` when there are too many blocks to list.
+    or `k` for blocks of k and one of the remainder. The default is k = 3. `partition` holds the chosen
+    blocks. Raises `TooLargeError` when there are too many blocks to list.
     """
     sizes = checked_sizes(problem, block_sizes, k, complement)
 

@@ -9,6 +9,7 @@ This holds at any prices, so the linear programme only has to suggest good ones.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def relax(instance: Instance, columns: list[Columns], deadline: Deadline, enough
     """Lower the bound until the relaxation is solved, or the bound is at or below `enough`."""
     n, penalty = instance.n, _FIRST_SITE_PENALTY
     best = prices = _priced(instance, columns, np.log(instance.C.diagonal()), np.zeros(len(instance.b)))
-    active = [np.arange(len(family) if family.size == 1 else 0) for family in columns]
+    active: list[Indices] = [np.arange(len(family) if family.size == 1 else 0) for family in columns]
     support, x = [kept[:0] for kept in active], None
     rows = _broken_rows(instance, np.zeros(n), np.arange(0))
     grown = _widened(columns, prices, active)
@@ -154,7 +155,7 @@ def _solve(
     sites, slacks, first_row = np.arange(n), np.arange(m), n + sizes + 1
     A = instance.A[rows]
     row, site = A.nonzero()
-    entries = [
+    entries: list[tuple[Any, Any, Any]] = [
         (sites, sites, -1.0),
         (sites, ends[-1] + sites, 1.0),
         (n + sizes, sites, 1.0),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from entropick._covariance import Site
 from entropick._deadline import Deadline
 from entropick._errors import InputError, TooLargeError
 from entropick._instance import Instance
-from entropick.bounds._cost import fits
+from entropick.bounds._cost import fits, greedy_seconds, require_time
 from entropick.bounds._estimate import Estimate
 from entropick.bounds._greedy import greedy_subset
 from entropick.bounds._moves import Neighbourhood, as_split, owners
@@ -30,13 +31,13 @@ _IMPROVEMENT = 1e-9
 
 @dataclass(frozen=True)
 class SplitSearch:
-    """Where the search starts and how far it goes. `subset` is the block of the heuristic start."""
+    """Where the search starts and how far it goes. `subset` gives the block of the heuristic start."""
 
     start: str = "all"
     moves: str = "all"
     restarts: int = 0
     seed: int = 0
-    subset: list[int] | None = None
+    subset: Callable[[Deadline], list[int]] = lambda deadline: []
     given: Split | None = None
 
     @classmethod
@@ -71,30 +72,19 @@ class SplitSearch:
                 "moves",
             )
         if subset is not None:
-            return cls(start, moves, restarts, seed, free_rows(problem, subset, "subset"))
+            rows = free_rows(problem, subset, "subset")
+            return cls(start, moves, restarts, seed, lambda deadline: rows)
         # The paper's block is the chosen sites in the complement too, so it comes from this side.
-        starts_from_subset = start in ("heuristic", "all") and instance.n <= _MOST_SITES
-        return cls(
-            start, moves, restarts, seed, greedy_subset(instance).tolist() if starts_from_subset else None
-        )
+        return cls(start, moves, restarts, seed, partial(_greedy_block, instance))
 
-    def starts(self, instance: Instance, deadline: Deadline, with_x: bool) -> list[Split]:
-        """The splits to start from, cheapest first. Refuses if there is no time to evaluate them."""
-        names = ("singletons", "heuristic", "whole") if self.start == "all" else (self.start,)
-        splits = (
-            [self._start(instance, name, deadline) for name in names] if self.given is None else [self.given]
-        )
-        require_pooling_time([block for split in splits for block in split], deadline, with_x)
-        return splits
-
-    def _start(self, instance: Instance, name: str, deadline: Deadline) -> Split:
-        if name == "whole":
-            return whole(instance.n)
-        block: list[int] = []
-        if name == "heuristic":
-            require_pooling_time(whole(instance.s), deadline)
-            block = greedy_subset(instance).tolist() if self.subset is None else self.subset
-        return ([block] if block else []) + [[site] for site in sorted(set(range(instance.n)) - set(block))]
+    def _starts(self, n: int, deadline: Deadline) -> list[Split]:
+        """The splits to start from, cheapest first."""
+        if self.given is not None:
+            return [self.given]
+        starts = [_around([], n)] if self.start in ("singletons", "all") else []
+        if self.start in ("heuristic", "all"):
+            starts.append(_around(self.subset(deadline), n))
+        return [*starts, whole(n)] if self.start in ("whole", "all") else starts
 
     def run(
         self,
@@ -104,17 +94,19 @@ class SplitSearch:
         with_x: bool,
     ) -> Estimate:
         """The best that `refine` makes of each start, and then of random changes to the best split."""
-        starts, found = self.starts(instance, deadline, with_x), []
+        starts, found = self._starts(instance.n, deadline), []
+        require_pooling_time([block for split in starts for block in split], deadline, with_x)
         for position, split in enumerate(starts):
             found.append(refine(split, deadline.within(deadline.remaining / (len(starts) - position))))
             if found[-1].value == -np.inf:
                 return found[-1]
         # A start that ran out of its share goes on with what the others left.
         for position in np.argsort([estimate.value for estimate in found]):
-            unfinished = found[position]
-            if not unfinished.converged and unfinished.blocks and not deadline.expired:
-                if fits(pooling_seconds(unfinished.blocks, with_x), deadline):
-                    found[position] = min(refine(unfinished.blocks, deadline), unfinished, key=_value)
+            reached = found[position]
+            if reached.converged or not reached.blocks or deadline.expired:
+                continue
+            if fits(pooling_seconds(reached.blocks, with_x), deadline):
+                found[position] = min(refine(reached.blocks, deadline), reached, key=_value)
         best, converged = min(found, key=_value), all(estimate.converged for estimate in found)
         rng = np.random.default_rng(self.seed)
         for _ in range(self.restarts):
@@ -147,6 +139,17 @@ class SplitSearch:
         return replace(min(last, first, key=_value), converged=converged)
 
 
+def _around(block: list[int], n: int) -> Split:
+    """One block, and every other site single."""
+    return ([block] if block else []) + [[site] for site in sorted(set(range(n)) - set(block))]
+
+
+def _greedy_block(instance: Instance, deadline: Deadline) -> list[int]:
+    step = f"Choosing {instance.s:,} sites greedily"
+    require_time(greedy_seconds(instance.n, instance.s), deadline, step, "start from singletons")
+    return greedy_subset(instance).tolist()
+
+
 def _value(estimate: Estimate) -> float:
     return estimate.value
 
@@ -159,21 +162,19 @@ def _perturbed(split: Split, rng: np.random.Generator) -> Split:
     if kind == 0 and a != b:
         owner[owner == b] = a
     else:
-        sites = (
-            np.flatnonzero(owner == a) if kind == 1 else rng.permutation(len(owner))[: 2 + len(owner) // 6]
-        )
+        scattered = rng.permutation(len(owner))[: 2 + len(owner) // 6]
+        sites = np.flatnonzero(owner == a) if kind == 1 else scattered
         owner[sites] = rng.integers(len(split) + 2, size=len(sites))
     return as_split(owner)
 
 
 def node_split(instance: Instance, w: Floats | None, deadline: Deadline, cutoff: float) -> Estimate:
     """Enough for a node: the best of the three starts, and single moves from it on a small instance."""
-    best = pooled(instance, [[site] for site in range(instance.n)], w)
+    best = pooled(instance, _around([], instance.n), w)
     if best.value <= cutoff or not fits(2 * pooling_seconds(whole(instance.n)), deadline):
         return best
-    search = SplitSearch(moves="single")
-    starts = (search._start(instance, name, Deadline()) for name in ("heuristic", "whole"))
+    starts = _around(greedy_subset(instance).tolist(), instance.n), whole(instance.n)
     best = min(best, *(pooled(instance, split, w) for split in starts), key=_value)
     if best.value <= cutoff or instance.n > _MOST_SITES_AT_NODE or best.blocks is None:
         return best
-    return search.descend(instance, best.blocks, w, deadline, True)
+    return SplitSearch(moves="single").descend(instance, best.blocks, w, deadline, True)

@@ -126,7 +126,9 @@ def _compared(
     known: float | None,
     deadline: Deadline,
 ) -> ComparedBound:
-    handed = {"subset": subset} if "subset" in inspect.signature(function(method)).parameters else {}
+    handed: dict[str, Any] = (
+        {"subset": subset} if "subset" in inspect.signature(function(method)).parameters else {}
+    )
     try:
         result = run_bound(problem, method, complement=complement, time_limit=_seconds(deadline), **handed)
     except InputError as refusal:
