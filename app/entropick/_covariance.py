@@ -11,7 +11,7 @@ from scipy.linalg import eigvalsh, lapack
 from entropick._arrays import Floats
 from entropick._errors import InputError, TooLargeError
 from entropick._limits import MAX_SITES
-from entropick._tolerances import ASYMMETRY, EPSILON, NEGATIVE_EIGENVALUE, SINGULAR_PIVOT
+from entropick._tolerances import ASYMMETRY, EPSILON, NEGATIVE_EIGENVALUE, RANK_PIVOT
 
 Site: TypeAlias = int | str
 
@@ -42,6 +42,17 @@ class Covariance:
             self.warnings += (f"Sites with no variance are never chosen: {listed}.",)
         C.flags.writeable = False
         self.matrix: Floats = C
+
+    @classmethod
+    def _trusted(
+        cls, matrix: Floats, labels: Iterable[str] | None, rank: int, warnings: Iterable[str]
+    ) -> "Covariance":
+        """A matrix that was validated before it was stored."""
+        covariance = cls.__new__(cls)
+        matrix.flags.writeable = False
+        covariance.matrix, covariance.rank, covariance.warnings = matrix, rank, tuple(warnings)
+        covariance._set_labels(labels, len(matrix))
+        return covariance
 
     @property
     def n(self) -> int:
@@ -139,7 +150,7 @@ def numerical_rank(C: Floats) -> int:
     """How many sites can be chosen before the rest are determined by them."""
     if len(C) == 0 or C.diagonal().max() <= 0:
         return 0
-    return int(lapack.dpstrf(correlation(C).T, tol=SINGULAR_PIVOT, lower=True, overwrite_a=True)[2])
+    return int(lapack.dpstrf(correlation(C).T, tol=RANK_PIVOT, lower=True, overwrite_a=True)[2])
 
 
 def _deviations(C: Floats) -> Floats:
@@ -155,7 +166,7 @@ def _is_definite(C: Floats, shift: float) -> bool:
 
 
 def _semidefinite_rank(C: Floats) -> int:
-    if _is_definite(C, -2 * SINGULAR_PIVOT):
+    if _is_definite(C, -2 * RANK_PIVOT):
         return len(C)
     if _is_definite(C, NEGATIVE_EIGENVALUE * len(C)):
         return numerical_rank(C)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack, solve_triangular
 
 from entropick._arrays import Floats, Indices
-from entropick._covariance import correlation
+from entropick._covariance import correlation, numerical_rank
 from entropick._errors import InputError
 from entropick._tolerances import EPSILON, SINGULAR_PIVOT, ridge
 
@@ -38,6 +38,16 @@ class Instance:
         """The objective at these rows of C, or minus infinity if they are singular."""
         return self.offset + log_det(self.C, subset)
 
+    def ceiling(self, subset: ArrayLike) -> float:
+        """The most that the objective at these rows can be, given the rounding in `value`."""
+        subset = np.asarray(subset, dtype=np.int64)
+        if len(subset) == 0:
+            return self.offset
+        block = self.C[np.ix_(subset, subset)]
+        block.flat[:: len(block) + 1] *= 1 + ridge(len(block))
+        L, failed = lapack.dpotrf(block.T, lower=True, overwrite_a=True)
+        return -np.inf if failed else self.offset + 2 * float(np.log(L.diagonal()).sum())
+
     def fix(self, inside: ArrayLike = (), outside: ArrayLike = ()) -> "Instance | None":
         """Force rows in and out, and drop the sites that those forced in determine.
 
@@ -63,9 +73,9 @@ class Instance:
         """The same problem as a choice of the n - s sites to leave out, on the inverse of C."""
         if self.n == 0:
             return self
-        R = correlation(self.C)
-        if log_det(R, np.arange(self.n)) == -np.inf:
+        if numerical_rank(self.C) < self.n:
             raise singular_complement()
+        R = correlation(self.C)
         R.flat[:: self.n + 1] += ridge(self.n)
         L = np.linalg.cholesky(R)
         half = solve_triangular(L, np.eye(self.n), lower=True) / np.sqrt(self.C.diagonal())

@@ -13,6 +13,12 @@ NEGATIVE_EIGENVALUE = 1e-11
 # A site is determined by others when less than this share of its variance is left given them.
 SINGULAR_PIVOT = 1e-12
 
+# The same share, for counting the rank. It is stricter so that the best subset is never nearly singular.
+RANK_PIVOT = 1e-10
+
+# A smaller `gap_tolerance` would ask for digits that doubles do not hold.
+LEAST_GAP = 1e-9
+
 # A constraint holds when it is exceeded by at most this share of its largest coefficient.
 FEASIBILITY = 1e-11
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -78,7 +79,7 @@ class Problem:
     def _resized(self, s: int) -> "Problem":
         """The same problem for another s, without validating the matrix again."""
         other = copy.copy(self)
-        other._set_size(s)
+        other._set_size(s, self._reduced)
         return other
 
     def _instance(self, complement: bool = False) -> Instance:
@@ -98,7 +99,7 @@ class Problem:
             return len(usable)
         return numerical_rank(self.covariance[np.ix_(usable, usable)])
 
-    def _set_size(self, s: int) -> None:
+    def _set_size(self, s: int, known: Instance | None = None) -> None:
         if isinstance(s, bool) or not isinstance(s, int | np.integer):
             raise InputError(f"s is {s!r}; give a whole number of sites.", "s")
         least, most = max(1, len(self.include)), self.n - len(self.exclude)
@@ -116,15 +117,15 @@ class Problem:
             )
         self.s = int(s)
         whole = Instance(self.covariance, self.s, self._rows.A, self._rows.b, np.arange(self.n))
-        reduced = whole.fix(self.include, self.exclude) if s <= self._usable_rank else None
-        if reduced is None:
+        reduced = known or whole.fix(self.include, self.exclude)
+        if reduced is None or s > min(self._usable_rank, len(self.include) + reduced.n):
             raise InputError(
                 f"s is {s}, above the rank {min(self._usable_rank, s - 1)} of the covariance"
                 f"{' without the excluded sites' if self.exclude else ''}, so every subset is singular. "
                 "Lower s, estimate the covariance with shrinkage, or add a nugget.",
                 "s",
             )
-        self._reduced = reduced
+        self._reduced: Instance = replace(reduced, s=self.s - len(self.include))
 
 
 def _check_count(count: int, limit: int, field: str) -> None:

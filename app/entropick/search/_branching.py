@@ -1,0 +1,60 @@
+"""How a node's fixings grow: by what the constraints imply, and by branching."""
+
+import numpy as np
+
+from entropick._arrays import Indices
+from entropick._instance import Instance
+from entropick.bounds._node_bound import FREE, IN, OUT
+
+
+def propagate(instance: Instance, fixed: Indices) -> bool:
+    """Fix, in place, the sites that s and the constraints decide. False means that no subset is left."""
+    while True:
+        free, inside = fixed == FREE, fixed == IN
+        count, wanted = np.count_nonzero(free), instance.s - np.count_nonzero(inside)
+        if not 0 <= wanted <= count:
+            return False
+        if wanted in (0, count):
+            fixed[free] = IN if wanted else OUT
+            return True
+        if len(instance.b) == 0:
+            return True
+        A = instance.A[:, free]
+        rising = np.sort(A, axis=1)
+        room = (instance.b - instance.A @ inside - rising[:, :wanted].sum(axis=1))[:, None]
+        must_leave = (A - rising[:, wanted - 1, None] > room).any(axis=0)
+        must_enter = (rising[:, wanted, None] - A > room).any(axis=0)
+        if (room < 0).any() or (must_leave & must_enter).any():
+            return False
+        if not (must_leave | must_enter).any():
+            return True
+        fixed[free] = np.where(must_leave, OUT, np.where(must_enter, IN, FREE))
+
+
+def split(instance: Instance, fixed: Indices, site: int) -> tuple[Indices, Indices]:
+    """The fixings with `site` out and with it in.
+
+    Its twins go out with it: a subset that holds one of them has an equal that holds `site` instead.
+    """
+    without, with_it = fixed.copy(), fixed.copy()
+    without[site], with_it[site] = OUT, IN
+    for other in _twins(instance, site):
+        if fixed[other] == FREE:
+            without[other] = OUT
+    return without, with_it
+
+
+def _twins(instance: Instance, site: int) -> list[int]:
+    """The sites that can trade places with this one and leave C and A unchanged."""
+    C, A = instance.C, instance.A
+    probe = site - 1
+    alike = C[probe] == C[probe, site]
+    alike[probe], alike[site] = True, False
+    alike &= C.diagonal() == C[site, site]
+    twins = []
+    for other in np.flatnonzero(alike).tolist():
+        same = C[other] == C[site]
+        same[site] = same[other] = True
+        if same.all() and np.array_equal(A[:, other], A[:, site]):
+            twins.append(other)
+    return twins

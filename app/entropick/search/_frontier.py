@@ -1,0 +1,97 @@
+"""The open nodes of a search. One type serves the tree loop, parallel slices and checkpoints."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from entropick._arrays import Indices
+from entropick.bounds._node_bound import FREE, WarmStart
+
+# Past these, the worst nodes lose their warm starts, and new nodes are searched depth first.
+WARM_BYTES = 384 * 2**20
+NODE_BYTES = 64 * 2**20
+_BYTES_PER_NODE = 400
+
+
+@dataclass(slots=True)
+class Node:
+    """The subsets that agree with `fixed`, which holds FREE, OUT or IN per site. None exceeds `bound`."""
+
+    bound: float
+    fixed: Indices
+    warm: WarmStart | None = None
+
+    @classmethod
+    def root(cls, bound: float, n: int) -> "Node":
+        return cls(bound, np.full(n, FREE, dtype=np.int8))
+
+    def __lt__(self, other: "Node") -> bool:
+        return self.bound > other.bound
+
+    @property
+    def warm_bytes(self) -> int:
+        # Siblings share one warm start.
+        return 0 if self.warm is None else self.warm.nbytes // 2
+
+
+class Frontier:
+    """Hands out the node with the greatest bound, except that it first finishes any dive.
+
+    A node is dived into when its bound is at most `dive_below`, or when the frontier is full.
+    """
+
+    def __init__(self, nodes: Iterable[Node] = (), dive_below: float = -np.inf) -> None:
+        self.dive_below = dive_below
+        self._heap: list[Node] = []
+        self._stack: list[Node] = []
+        self._warm_bytes = 0
+        self.extend(nodes)
+
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._stack)
+
+    def __iter__(self) -> Iterator[Node]:
+        yield from self._heap
+        yield from self._stack
+
+    @property
+    def bound(self) -> float:
+        return max((node.bound for node in self._heap[:1] + self._stack), default=-np.inf)
+
+    @property
+    def is_full(self) -> bool:
+        heap = self._heap
+        return bool(heap) and len(heap) * (_BYTES_PER_NODE + len(heap[0].fixed)) > NODE_BYTES
+
+    def extend(self, nodes: Iterable[Node]) -> None:
+        for node in nodes:
+            self._warm_bytes += node.warm_bytes
+            if node.bound <= self.dive_below or self.is_full:
+                self._stack.append(node)
+            else:
+                heapq.heappush(self._heap, node)
+        if self._warm_bytes > WARM_BYTES:
+            self.shed(WARM_BYTES * 3 // 4)
+
+    def pop(self) -> Node:
+        node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
+        self._warm_bytes -= node.warm_bytes
+        return node
+
+    def take(self, count: int, budget: float) -> list[Node]:
+        """Up to `count` of the nodes that come next, stopping once they hold `budget` bytes."""
+        taken: list[Node] = []
+        while self and len(taken) < count and budget > 0:
+            taken.append(self.pop())
+            budget -= taken[-1].warm_bytes
+        return taken[::-1]
+
+    def shed(self, budget: int) -> None:
+        """Keep the warm starts that will be used soonest, up to `budget` bytes but at least one."""
+        self._warm_bytes = 0
+        for node in self._stack[::-1] + sorted(node for node in self._heap if node.warm is not None):
+            if self._warm_bytes and self._warm_bytes + node.warm_bytes > budget:
+                node.warm = None
+            self._warm_bytes += node.warm_bytes

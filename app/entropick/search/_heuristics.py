@@ -1,0 +1,70 @@
+"""Good subsets without proof: greedy starts, improved by tabu interchange."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from entropick._arrays import Floats, Indices
+from entropick._deadline import Deadline
+from entropick._instance import Instance
+from entropick.bounds._greedy import greedy_subset
+from entropick.kernels._columns import Columns
+from entropick.kernels._interchange import interchange
+
+# A walk cannot be interrupted, so it visits at most this many entries: about a fifth of a second.
+_WALK_ENTRIES = 80_000_000
+# Past this many operations the step-by-step greedy loses to LAPACK's blocked one.
+_GREEDY_OPERATIONS = 2_000_000_000
+
+
+class LocalSearch:
+    """Proposes subsets of one instance. The caller checks that they are feasible and nonsingular."""
+
+    def __init__(self, instance: Instance, seed: int | list[int]) -> None:
+        self._instance = instance
+        self._columns = Columns.of(instance.A)
+        self._rng = np.random.default_rng(seed)
+
+    def greedy(self) -> Indices:
+        C, s = self._instance.C, self._instance.s
+        if s * s * len(C) < _GREEDY_OPERATIONS:
+            return greedy_subset(self._instance)
+        return lapack.dpstrf(C.T, tol=0.0, lower=True)[1][:s].astype(np.int64) - 1
+
+    def rounded(self, x: Floats) -> Indices:
+        return np.argsort(-x, kind="stable")[: self._instance.s]
+
+    def shaken(self, subset: Indices) -> Indices:
+        """The subset with about a third of its sites exchanged at random."""
+        x = self._rng.random(self._instance.n)
+        x[subset[self._rng.random(len(subset)) < 2 / 3]] = 1.0
+        return self.rounded(x)
+
+    def improved(self, subset: Indices, swaps: int, deadline: Deadline) -> Indices:
+        """The best subset met in a walk of about `swaps` swaps."""
+        s, n = self._instance.s, self._instance.n
+        at_once = max(8, _WALK_ENTRIES // max(1, s * n))
+        while swaps > 0 and 0 < s < n and not deadline.expired:
+            subset = self._walk(subset, min(swaps, at_once))
+            swaps -= at_once
+        return subset
+
+    def _walk(self, subset: Indices, swaps: int) -> Indices:
+        C, A, s = self._instance.C, self._instance.A, self._instance.s
+        rows = C[subset]
+        L, failed = lapack.dpotrf(rows[:, subset], lower=True)
+        if failed:
+            return subset
+        half = lapack.dtrtri(L, lower=True)[0]
+        explained = half @ rows
+        left = C.diagonal() - np.einsum("ij,ij->j", explained, explained)
+        longest = [1 + min(12, (len(C) - s) // 3), 1 + min(6, s // 3)]
+        tenures = (self._rng.random((swaps, 2)) * longest).astype(np.int64)
+        tenures[:, 0] += 1
+        excess = A[:, subset].sum(axis=1) - self._instance.b
+        # One array type means one compilation, whether or not C is the caller's read-only matrix.
+        frozen = np.ascontiguousarray(C).view()
+        frozen.flags.writeable = False
+        chosen = np.array(subset, dtype=np.int64)
+        return interchange(
+            frozen, chosen, half.T @ half, half.T @ explained, left, self._columns, excess, tenures
+        )

@@ -1,0 +1,75 @@
+"""Branch and bound."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from entropick._arrays import Indices
+from entropick._deadline import Deadline
+from entropick.bounds._node_bound import FREE, IN, OUT, NodeBound, Verdict
+from entropick.search._branching import propagate, split
+from entropick.search._frontier import Node
+from entropick.search._heuristics import LocalSearch
+from entropick.search._state import State
+
+_NODES_BETWEEN_ROUNDINGS = 16
+
+
+class Tree:
+    """Works through a state's frontier. Without a `local_search`, subsets are met only at the leaves."""
+
+    def __init__(self, state: State, bound: NodeBound, local_search: LocalSearch | None) -> None:
+        self._state, self._instance, self._incumbent = state, state.instance, state.incumbent
+        self._bound = bound
+        self._local_search = local_search
+
+    def explore(self, deadline: Deadline, pause: Callable[[], bool]) -> None:
+        """Search until nothing is left, the deadline falls, or `pause` says so between nodes."""
+        frontier = self._state.frontier
+        while frontier:
+            node = frontier.pop()
+            if node.bound <= self._incumbent.cutoff:
+                self._incumbent.close(node.bound)
+                continue
+            frontier.extend(self._expand(node, deadline))
+            if deadline.expired or pause():
+                return
+
+    def _expand(self, node: Node, deadline: Deadline) -> list[Node]:
+        """The nodes that take this one's place."""
+        fixed = node.fixed.copy()
+        if not propagate(self._instance, fixed):
+            return []
+        if FREE not in fixed:
+            self._incumbent.offer(self._instance, np.flatnonzero(fixed == IN))
+            return []
+
+        verdict = self._bound.tighten(fixed, node.warm, self._incumbent.cutoff, deadline)
+        bound = min(node.bound, verdict.bound)
+        if bound > self._incumbent.cutoff:
+            self._round(fixed, verdict, deadline)
+
+        hopeless = verdict.forced <= self._incumbent.cutoff
+        decided = hopeless[:, OUT] | hopeless[:, IN]
+        if decided.any():
+            self._incumbent.close(min(bound, verdict.forced[hopeless].max()))
+            fixed[verdict.sites[decided]] = hopeless[decided, OUT]
+        if bound <= self._incumbent.cutoff or (hopeless[:, OUT] & hopeless[:, IN]).any():
+            self._incumbent.close(min(bound, verdict.forced.max(axis=1).min()))
+            self._state.nodes += 1
+            return []
+        if verdict.unfinished or deadline.expired or np.count_nonzero(decided) >= len(decided) / 4:
+            return [Node(bound, fixed, verdict.warm)]
+
+        self._state.nodes += 1
+        pick = int(np.where(decided, -np.inf, verdict.urgency).argmax())
+        sides = zip(verdict.forced[pick], split(self._instance, fixed, verdict.sites[pick]), strict=True)
+        return [Node(min(bound, float(forced)), child, verdict.warm) for forced, child in sides]
+
+    def _round(self, fixed: Indices, verdict: Verdict, deadline: Deadline) -> None:
+        if self._local_search is None or self._state.nodes % _NODES_BETWEEN_ROUNDINGS:
+            return
+        x = 2.0 * fixed.clip(min=0) - (fixed == OUT)
+        x[verdict.sites] = verdict.x
+        subset = self._local_search.improved(self._local_search.rounded(x), 30, deadline)
+        self._incumbent.offer(self._instance, subset)
