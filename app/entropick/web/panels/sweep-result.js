@@ -1,0 +1,71 @@
+// A finished sweep: its curve, how often each site is chosen, its table and its downloads.
+
+import { responsive } from "../charts/frame.js";
+import { drawSweep } from "../charts/sweep.js";
+import { byId, fill, svg } from "../lib/dom.js";
+import { downloadCsv, downloadJson } from "../lib/download.js";
+import { count, fixed, gap } from "../lib/format.js";
+import { table } from "../lib/table.js";
+import { labelOf } from "../sites.js";
+import { state, watch } from "../state.js";
+import { solveVerdict } from "../verdict.js";
+
+const CSV_COLUMNS = ["s", "status", "value", "upper_bound", "gap", "marginal_gain"];
+
+const SIZE_COLUMNS = [
+  { title: "s", cell: ({ s }) => count(s) },
+  { title: "Status", cell: (result) => solveVerdict(result).badge },
+  { title: "Best ln det", kind: "number", cell: ({ value }) => fixed(value) },
+  { title: "Upper bound", kind: "number", cell: ({ upper_bound }) => fixed(upper_bound) },
+  { title: "Gap", kind: "number", cell: (result) => gap(result.gap) },
+  { title: "Gain per site", kind: "number", cell: ({ marginal_gain }) => fixed(marginal_gain) },
+];
+
+const showCurve = responsive(byId("sweep-chart"), drawSweep);
+const sweepOf = ({ sweep }) => sweep?.job.result ?? null;
+
+function frequencyTable(dataset, { results, times_chosen }) {
+  const subsets = results.map(({ subset }) => new Set(subset));
+  const designs = results.filter(({ subset }) => subset).length;
+  const sites = [...times_chosen.keys()].filter((site) => times_chosen[site] > 0);
+  const columns = [
+    { title: "Site", cell: (site) => labelOf(dataset, site) },
+    { title: `Chosen at s = ${results[0].s} … ${results.at(-1).s}`, kind: "wide", cell: (site) => strip(subsets, site) },
+    { title: "Times", kind: "number", cell: (site) => `${times_chosen[site]} of ${designs}` },
+  ];
+  return table("How often each site is chosen", columns, sites.sort((a, b) => times_chosen[b] - times_chosen[a]));
+}
+
+/** A cell per size, filled where that size chooses the site. */
+function strip(subsets, site) {
+  const cells = (filled) =>
+    subsets.map((subset, k) => (subset.has(site) === filled ? `M${k} 0h0.88v1h-0.88z` : "")).join("");
+  return svg(
+    "svg",
+    { class: "meter", viewBox: `0 0 ${subsets.length} 1`, preserveAspectRatio: "none", "aria-hidden": "true" },
+    svg("path", { class: "track", d: cells(false) }),
+    svg("path", { class: "bar", d: cells(true) }),
+  );
+}
+
+function sizeRows() {
+  const names = ({ subset }) => subset?.map((site) => labelOf(state.dataset, site)).join("; ");
+  const rows = sweepOf(state).results.map((result) => [...CSV_COLUMNS.map((key) => result[key]), names(result)]);
+  return [[...CSV_COLUMNS, "sites"], ...rows];
+}
+
+watch(
+  (now) => [sweepOf(now)],
+  (now) => {
+    const sweep = sweepOf(now);
+    const empty = !sweep?.results.length;
+    byId("sweep-result").hidden = byId("sweep-downloads").hidden = empty;
+    if (empty) return;
+    showCurve(sweep.results);
+    fill(byId("frequency"), sweep.times_chosen.some(Boolean) && frequencyTable(now.dataset, sweep));
+    fill(byId("sweep-table"), table("Results by size", SIZE_COLUMNS, sweep.results));
+  },
+);
+
+byId("sweep-csv").addEventListener("click", () => downloadCsv("entropick-sweep.csv", sizeRows()));
+byId("sweep-json").addEventListener("click", () => downloadJson("entropick-sweep.json", sweepOf(state)));
