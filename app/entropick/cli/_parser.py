@@ -1,16 +1,128 @@
-"""The commands and their flags."""
+"""The commands and their flags. Nothing here may import NumPy."""
 
 import argparse
+import re
+from typing import Any
+
+from entropick.bounds._registry import METHODS
+from entropick.cli import _exit, _flags, _values
+
+_EXAMPLES = """examples:
+  entropick solve                       the built-in synthetic network
+  entropick solve readings.csv --sites sites.csv -s 20 --plot design.png
+  entropick sweep matrix.mat --sizes 5-30 --csv curve.csv
+  entropick bounds matrix.mat -s 10 --certificate proof.json
+  entropick serve                       the web page, the API and Swagger UI"""
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when asked, because that takes longer than the rest of the parser."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"entropick {version('entropick')}")
+        parser.exit()
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="entropick")
-    commands = parser.add_subparsers(dest="command", required=True)
-    serve = commands.add_parser("serve", help="run the HTTP service and its web page")
-    serve.add_argument("--host")
-    serve.add_argument("--port", type=int)
-    serve.add_argument("--data-dir")
-    serve.add_argument("--workers", type=int)
-    serve.add_argument("--database-url")
-    serve.add_argument("--scheduler")
+    parser = argparse.ArgumentParser(
+        prog="entropick",
+        description="Pick the s sites whose covariance has the largest ln det, and prove how good they are.",
+        epilog=f"{_EXAMPLES}\n\n{_exit.HELP}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND", required=True)
+    for name, usage, summary, add_flags in (
+        ("solve", "[FILE] -s N", "find the best subset, and prove it or give its gap", _solve),
+        ("sweep", "[FILE] --sizes LIST", "solve a range of sizes, to see how many sites are enough", _sweep),
+        ("bounds", "[FILE] -s N", "compare upper bounds, compute one, or write a certificate", _bounds),
+        ("verify", "CERTIFICATE", "recompute the bound that a certificate proves", _verify),
+        ("serve", "", "run the web page and the HTTP API", _serve),
+    ):
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            usage=" ".join(f"entropick {name} {usage} [options]".split()),
+            allow_abbrev=False,
+        )
+        # Before Python 3.14, argparse takes a value such as -999,-99 for a flag.
+        command._negative_number_matcher = re.compile(r"-\.?\d")
+        add_flags(command)
     return parser
+
+
+def _solve(parser: argparse.ArgumentParser) -> None:
+    _flags.size(_flags.source(parser))
+    _flags.rules(parser)
+    _flags.search(parser).add_argument(
+        "--start", action="append", metavar="SITES", help="a subset to start from"
+    )
+    _flags.output(
+        parser, "a row per site", "a map, or without coordinates a correlation heat map"
+    ).add_argument(
+        "--explain", action="store_true", help="also list the variance left at every site not chosen"
+    )
+    _flags.reading(parser)
+
+
+def _sweep(parser: argparse.ArgumentParser) -> None:
+    sizes = _flags.source(parser).add_mutually_exclusive_group()
+    sizes.add_argument(
+        "--sizes", type=_values.sizes, metavar="LIST", help="such as 5,10,20 or 5-20 or 5-50:5"
+    )
+    sizes.add_argument("-s", type=int, metavar="N", help="every size up to N")
+    _flags.rules(parser)
+    _flags.search(parser)
+    _flags.output(parser, "a row per size", "value and marginal gain against size")
+    _flags.reading(parser)
+
+
+def _bounds(parser: argparse.ArgumentParser) -> None:
+    _flags.size(_flags.source(parser))
+    _flags.rules(parser)
+    group = parser.add_argument_group("bounds", f"The methods are {', '.join(METHODS)}.")
+    which = group.add_mutually_exclusive_group()
+    names = _values.listed(str, "linx,spectral")
+    which.add_argument("--methods", type=names, metavar="LIST", help="compare these (default: all)")
+    which.add_argument("--method", metavar="NAME", help="compute this one, with the options below")
+    group.add_argument("--complement", action="store_true", help="bound the choice of sites to leave out")
+    group.add_argument("--certificate", metavar="FILE", help="write a partitioned-linx bound's certificate")
+    _flags.time_limit(group)
+
+    add = parser.add_argument_group("options of one --method").add_argument
+    whole, real = _values.listed(int, "3,3,4"), _values.listed(float, "0.5,0")
+    add("--k", type=int, metavar="N", help="partition: blocks of N sites")
+    add("--block-sizes", type=whole, metavar="LIST", help="partition: blocks of these sizes")
+    add("--partition", action="append", metavar="SITES", help="one block of a split; repeat it for each")
+    add("--start", metavar="NAME", help="first split to search from: heuristic, whole, singletons or all")
+    add("--moves", metavar="NAME", help="moves of that search: none, single or all")
+    add("--restarts", type=int, metavar="N", help="perturbed restarts of that search")
+    add("--seed", type=int, metavar="N", help="seed of the restarts")
+    add("--multipliers", type=real, metavar="LIST", help="evaluate a Lagrangian bound at these")
+    add("--strategy", metavar="NAME", help="nlp: identity, diagonal or trace")
+    add("--gamma", type=float, metavar="X", help="linx: use this scale instead of the best")
+    add("--block-size", type=int, metavar="N", help="partitioned-linx: the most sites in a block")
+    _flags.output(parser, "a row per method", "each method's gap")
+    _flags.reading(parser)
+
+
+def _verify(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="CERTIFICATE", help="a JSON file, or - for standard input")
+    _flags.time_limit(parser)
+    parser.add_argument("--json", action="store_true", help="print what the HTTP API would answer")
+
+
+def _serve(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Each flag has a variable, such as ENTROPICK_PORT. Set ENTROPICK_API_KEYS to require keys."
+    )
+    add = parser.add_argument
+    add("--host", help="the address to listen on (default: 127.0.0.1)")
+    add("--port", type=int, help="the port to listen on (default: 8000)")
+    add("--data-dir", metavar="DIR", help="where jobs and datasets live (default: ~/.local/share/entropick)")
+    add("--workers", type=int, metavar="N", help="processes for jobs (default: one per core)")
+    add("--database-url", metavar="URL", help="a PostgreSQL database (default: SQLite in the data folder)")
+    add("--scheduler", metavar="ADDRESS", help="run jobs on this Dask scheduler")

@@ -4,8 +4,9 @@ from argparse import Namespace
 
 from entropick.api._serve import serve
 from entropick.api._settings import Settings
+from entropick.cli._exit import Exit
 
 
-def run(flags: Namespace) -> int:
+def run(flags: Namespace) -> Exit:
     serve(Settings.load(**{name: value for name, value in vars(flags).items() if name != "command"}))
-    return 0
+    return Exit.ANSWERED

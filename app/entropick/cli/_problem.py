@@ -1,0 +1,85 @@
+"""The dataset and the problem that the flags describe."""
+
+import csv
+import sys
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+
+from entropick import inputs
+from entropick._covariance import Site
+from entropick._errors import InputError
+from entropick.cli._files import read_constraints
+from entropick.cli._flags import EXAMPLE_SIZE
+from entropick.cli._output import Output
+from entropick.cli._wording import flag
+from entropick.inputs import Dataset
+from entropick.inputs._options import ReadOptions
+from entropick.inputs._rules import Quota
+from entropick.problem import Problem
+
+
+def chosen_size(flags: Namespace) -> int:
+    if flags.s is None and flags.file is not None:
+        other = ", or --sizes" if "sizes" in flags else ""
+        raise InputError(f"Say how many sites to choose: give -s, such as -s 10{other}.")
+    return EXAMPLE_SIZE if flags.s is None else flags.s
+
+
+def load(flags: Namespace, s: int, output: Output) -> tuple[Dataset, Problem]:
+    """Read the files, say what they held, and apply the rules."""
+    dataset = _dataset(flags)
+    origin = {None: "Built-in example", "-": "Standard input"}.get(flags.file) or Path(flags.file).name
+    output.introduce(f"{origin}: {dataset.report.summary}")
+    output.warn(dataset.warnings)
+    problem = dataset.problem(
+        s,
+        include=named_sites(flags.include, dataset),
+        exclude=named_sites(flags.exclude, dataset),
+        constraints=read_constraints(flags.constraints) if flags.constraints else (),
+        budget=flags.budget,
+        quota=_quota(flags, dataset),
+        min_spacing=flags.min_spacing,
+    )
+    output.warn(problem.warnings)
+    return dataset, problem
+
+
+def named_sites(lists: list[str] | None, dataset: Dataset) -> list[Site]:
+    """The sites in lists separated by commas.
+
+    A number is an index only where no label is a number, so a mistyped station id cannot pass for one.
+    """
+    labels = set(dataset.labels or ())
+    numbered = any(label.isdecimal() for label in labels)
+    names: list[str] = []
+    for text in lists or ():
+        parts = (
+            [text]
+            if text in labels
+            else next(csv.reader([",".join(text.splitlines())], skipinitialspace=True))
+        )
+        names += (part if part in labels else part.strip() for part in parts if part.strip())
+    return [int(name) if name.isdecimal() and not numbered else name for name in names]
+
+
+def _dataset(flags: Namespace) -> Dataset:
+    names = ["sites", *(option.name for option in fields(ReadOptions))]
+    options = {name: value for name in names if (value := getattr(flags, name)) is not None}
+    if flags.file is not None:
+        return inputs.read(sys.stdin.buffer if flags.file == "-" else flags.file, **options)
+    if options:
+        raise InputError(f"{flag(next(iter(options)))} applies to a FILE; name one, or leave the flag out.")
+    return inputs.example()
+
+
+def _quota(flags: Namespace, dataset: Dataset) -> Quota | None:
+    """The limits for every region, overridden by those that name a region."""
+    if flags.quota is None:
+        return None
+    limits = dict(flags.quota)
+    if len(limits) < len(flags.quota):
+        raise InputError("--quota is given twice for one region; write both limits at once, as in North=2:4.")
+    if (general := limits.pop(None, None)) is None:
+        return limits
+    return {region: general for region in dataset.sites.region or () if region} | limits

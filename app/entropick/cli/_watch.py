@@ -1,0 +1,87 @@
+"""A search as its user watches it: live progress, and Ctrl-C to stop with the best so far."""
+
+import contextlib
+import shutil
+import signal
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TextIO
+
+from entropick.cli._exit import Exit
+from entropick.cli._text import number
+from entropick.search._results import Progress, Result
+from entropick.search._warm_up import warm_up
+
+_OPTIONS = ("time_limit", "gap_tolerance", "node_limit", "bound", "workers", "seed")
+
+# A log gets its first line after a second. The pause then doubles, up to a minute.
+_FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 60.0
+
+
+class ProgressLine:
+    """One line that rewrites itself on a terminal, and now and then a whole line anywhere else."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._live = stream.isatty()
+        self._shown = 0
+        self._due = _FIRST_PAUSE
+
+    def __call__(self, progress: Progress) -> None:
+        text = (
+            f"{progress.seconds:6.1f} s  best {number(progress.value)}  bound {number(progress.upper_bound)}"
+            f"  gap {number(progress.gap)}  nodes {progress.nodes:,}"
+        )
+        if self._live:
+            self._rewrite(text[: shutil.get_terminal_size().columns - 1])
+        elif progress.seconds >= self._due:
+            self._due = progress.seconds + min(progress.seconds, _LONGEST_PAUSE)
+            print(text, file=self._stream, flush=True)
+
+    def close(self) -> None:
+        if self._shown:
+            # The terminal may have echoed ^C after the text.
+            self._shown += len("^C")
+            self._rewrite("")
+            print(end="\r", file=self._stream, flush=True)
+
+    def _rewrite(self, text: str) -> None:
+        print(f"\r{text:<{self._shown}}", end="", file=self._stream, flush=True)
+        self._shown = len(text)
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[Callable[[], bool]]:
+    """Whether Ctrl-C has been pressed. A second one ends the program."""
+    stop = threading.Event()
+
+    def cancel(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    before = signal.signal(signal.SIGINT, cancel)
+    try:
+        yield stop.is_set
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@contextlib.contextmanager
+def watched(flags: Namespace) -> Iterator[dict[str, Any]]:
+    """The keyword arguments of a search that shows its progress and stops at Ctrl-C."""
+    # Until the kernels are compiled there is nothing to keep, so Ctrl-C should simply quit.
+    warm_up()
+    options = {name: getattr(flags, name) for name in _OPTIONS}
+    with interruptible() as cancelled, contextlib.closing(ProgressLine(sys.stderr)) as line:
+        yield options | {"progress": None if flags.quiet else line, "cancelled": cancelled}
+
+
+def verdict(results: Sequence[Result]) -> Exit:
+    """The exit code of a search. A sweep has an answer if any of its sizes has one."""
+    if any(result.stop_reason == "cancelled" for result in results):
+        return Exit.INTERRUPTED
+    if any(result.subset is not None for result in results):
+        return Exit.ANSWERED
+    return Exit.INFEASIBLE if all(result.status == "infeasible" for result in results) else Exit.NO_ANSWER
