@@ -8,6 +8,7 @@ from importlib import import_module
 
 from entropick._errors import InputError
 from entropick.cli._exit import Exit
+from entropick.cli._loading import loading
 from entropick.cli._parser import build_parser
 from entropick.cli._wording import explained
 
@@ -23,7 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A label that the terminal's encoding lacks must not cost the answer.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return import_module(f"{__name__}._{flags.command}").run(flags)
+        with loading():
+            command = import_module(f"{__name__}._{flags.command}")
+        return command.run(flags)
     except InputError as error:
         print(f"entropick {flags.command}: error: {explained(error, vars(flags))}", file=sys.stderr)
         return Exit.BAD_INPUT

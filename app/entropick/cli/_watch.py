@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TextIO
 
 from entropick.cli._exit import Exit
+from entropick.cli._loading import loading
 from entropick.cli._text import number
 from entropick.search._results import Progress, Result
 from entropick.search._warm_up import warm_up
@@ -72,7 +73,8 @@ def interruptible() -> Iterator[Callable[[], bool]]:
 def watched(flags: Namespace) -> Iterator[dict[str, Any]]:
     """The keyword arguments of a search that shows its progress and stops at Ctrl-C."""
     # Until the kernels are compiled there is nothing to keep, so Ctrl-C should simply quit.
-    warm_up()
+    with loading():
+        warm_up()
     options = {name: getattr(flags, name) for name in _OPTIONS}
     with interruptible() as cancelled, contextlib.closing(ProgressLine(sys.stderr)) as line:
         yield options | {"progress": None if flags.quiet else line, "cancelled": cancelled}
