@@ -19,3 +19,11 @@ class StorageError(Exception):
 
 class WorkerLostError(Exception):
     """The process running a task died."""
+
+
+class WorkersKilledError(Exception):
+    """Dask gave up on a task because every worker that took it died."""
+
+
+class ClusterLostError(Exception):
+    """The Dask scheduler is out of reach."""

@@ -9,7 +9,6 @@ from typing import Any
 
 from sqlalchemy import (
     JSON,
-    BigInteger,
     Boolean,
     Column,
     ColumnElement,
@@ -51,9 +50,6 @@ jobs = Table(
     Column("options", JSON, nullable=False),
     Column("state", String(16), nullable=False),
     Column("cancelling", Boolean, nullable=False),
-    # What counts against the limits in `options`, as of the checkpoint.
-    Column("seconds_used", Double, nullable=False),
-    Column("nodes_used", BigInteger, nullable=False),
     Column("crashes", Integer, nullable=False),
     Column("lease", String(32)),
     Column("lease_ends_at", Double, nullable=False),

@@ -27,8 +27,6 @@ def upgrade() -> None:
         sa.Column("options", sa.JSON, nullable=False),
         sa.Column("state", sa.String(16), nullable=False),
         sa.Column("cancelling", sa.Boolean, nullable=False),
-        sa.Column("seconds_used", sa.Double, nullable=False),
-        sa.Column("nodes_used", sa.BigInteger, nullable=False),
         sa.Column("crashes", sa.Integer, nullable=False),
         sa.Column("lease", sa.String(32)),
         sa.Column("lease_ends_at", sa.Double, nullable=False),

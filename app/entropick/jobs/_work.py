@@ -1,0 +1,53 @@
+"""From a job's options to the library's search or bound.
+
+The options are those of the library's function, with `method` for a bound and `sizes` for a sweep.
+A search whose `workers` is None may use every worker.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+from entropick._errors import TooLargeError
+from entropick.bounds._registry import function
+from entropick.jobs._records import Json, Kind, Submission
+from entropick.jobs._stored_problem import pack, unpack
+from entropick.jobs._worker import stop_requested
+from entropick.problem import Problem
+from entropick.search._compare import run_bound
+from entropick.search._options import SolveOptions
+from entropick.search._search import Search
+from entropick.search._sweep import Sweep
+
+
+def submission(kind: Kind, problem: Problem, options: Json) -> Submission:
+    """The work in its stored form, after the checks that would otherwise fail it as it starts."""
+    if kind == "bound":
+        _check_bound(problem, **options)
+    else:
+        search_of(kind, problem, options, workers=1)
+    return Submission(kind, pack(problem), options)
+
+
+def search_of(
+    kind: Kind, problem: Problem, options: Json, workers: int, checkpoint: bytes | None = None
+) -> Search | Sweep:
+    """The job's search, on at most `workers` workers."""
+    own = {name: value for name, value in options.items() if name not in ("time_limit", "sizes", "workers")}
+    chosen = SolveOptions(**own, workers=min(options.get("workers") or workers, workers))
+    if kind == "sweep":
+        return Sweep(problem, options["sizes"], chosen, checkpoint)
+    return Search(problem, chosen, checkpoint)
+
+
+def compute_bound(problem: bytes, options: Json) -> Json:
+    """Runs in a worker process."""
+    return asdict(run_bound(unpack(problem), cancelled=stop_requested, **options))
+
+
+def _check_bound(problem: Problem, method: str, **options: Any) -> None:
+    """A bound checks its options before it starts, so give it no time to do more."""
+    try:
+        function(method)(problem, **{**options, "time_limit": 0.0})
+    except TooLargeError as error:
+        if error.field != "time_limit":
+            raise
