@@ -1,1 +1,1 @@
-"""Private."""
+"""The HTTP service. Its routes are public; its Python names are private."""

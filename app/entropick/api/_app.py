@@ -1,0 +1,71 @@
+"""The routes, put together. `python -m entropick.api._app` prints their OpenAPI description."""
+
+import json
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+
+from entropick.api import _computing, _datasets, _jobs, _status
+from entropick.api._auth import owner_of
+from entropick.api._errors import handle_errors, refusals
+from entropick.api._metrics import Metrics
+from entropick.api._middleware import Observed
+from entropick.api._pages import add_pages
+from entropick.api._service import Service
+from entropick.api._spec import finished
+
+_DESCRIPTION = """\
+Maximum-entropy sampling: choose the s sites whose covariance has the largest ln det, and prove it.
+
+Open a route, press **Try it out**, then **Execute**: the examples run as they stand, on synthetic data.
+Errors are RFC 9457 documents whose `detail` names the cause and the mend.
+"""
+_TAGS = {
+    "subsets": "Find, score and explain subsets.",
+    "bounds": "Upper bounds on the best ln det. Each holds even when its time runs out.",
+    "datasets": "Upload data once, and name it in many problems.",
+    "jobs": "Long runs that can be watched, stopped and resumed, and that survive a crash.",
+    "server": "Limits, health and metrics.",
+}
+
+
+def create_app(service: Service) -> FastAPI:
+    settings = service.settings
+    app = _described_app(key_required=bool(settings.api_keys))
+    app.state.service = service
+    handle_errors(app)
+    add_pages(app)
+    app.add_middleware(Observed, Metrics(service))
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "Idempotency-Key", "Last-Event-ID"],
+            expose_headers=["Location", "Retry-After", "X-Request-ID"],
+        )
+    return app
+
+
+def _described_app(*, key_required: bool) -> FastAPI:
+    app = FastAPI(
+        title="Entropick",
+        version=version("entropick"),
+        description=_DESCRIPTION,
+        openapi_tags=[{"name": name, "description": about} for name, about in _TAGS.items()],
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for router in (_computing.router, _datasets.router, _jobs.router):
+        app.include_router(router, dependencies=[Depends(owner_of)], responses=refusals(401, 403, 422, 503))
+    app.include_router(_status.router)
+    generate = app.openapi
+    app.openapi = cache(lambda: finished(generate(), key_required=key_required))  # type: ignore[method-assign]
+    return app
+
+
+if __name__ == "__main__":
+    print(json.dumps(_described_app(key_required=False).openapi(), indent=2))

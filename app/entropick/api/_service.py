@@ -1,0 +1,63 @@
+"""What a running server holds."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from prometheus_client import CollectorRegistry
+
+from entropick._errors import InputError
+from entropick.api._incoming import Incoming
+from entropick.api._lanes import Lane
+from entropick.api._settings import Settings
+from entropick.api._tasks import prepare_quick_worker, prepare_request_worker
+from entropick.jobs._database import Database
+from entropick.jobs._datasets import DatasetStore
+from entropick.jobs._errors import StorageError
+
+
+@dataclass
+class Service:
+    """`timed` computes up to a time limit, and `quick` does all else. Jobs have workers of their own."""
+
+    settings: Settings
+    database: Database
+    datasets: DatasetStore
+    incoming: Incoming
+    timed: Lane
+    quick: Lane
+    registry: CollectorRegistry
+    stopping: asyncio.Event
+    jobs: Any = None
+
+
+@contextmanager
+def open_service(settings: Settings) -> Iterator[Service]:
+    incoming, stopping = Incoming(settings.data_dir / "incoming"), asyncio.Event()
+    with ExitStack() as stack:
+
+        def lane(size: int, initializer: Callable[[], None]) -> Lane:
+            started = Lane(size, initializer, settings.request_queue_length, stopping)
+            stack.callback(started.pool.shutdown)
+            return started
+
+        try:
+            database = Database(settings.database)
+            stack.callback(database.close)
+            database.migrate()
+        except StorageError as error:
+            raise InputError(str(error), "database_url") from None
+        quick = lane(settings.quick_workers, prepare_quick_worker)
+        timed = lane(settings.request_workers, prepare_request_worker)
+        datasets = DatasetStore(database)
+        yield Service(settings, database, datasets, incoming, timed, quick, CollectorRegistry(), stopping)
+
+
+async def _service_of(request: Request) -> Service:
+    return request.app.state.service
+
+
+ServiceOf = Annotated[Service, Depends(_service_of)]
