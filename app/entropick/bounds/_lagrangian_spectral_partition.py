@@ -43,9 +43,9 @@ def lagrangian_spectral_partition(
         def refine(split: Split, share: Deadline) -> Estimate:
             if w is None:
                 return _alternate(instance, search, split, share)
-            return search.descend(instance, split, w, share, True)
+            return search.descend(instance, split, w, share, with_x=True)
 
-        return search.run(instance, deadline, refine, True)
+        return search.run(instance, deadline, refine, with_x=True)
 
     return bound_result(
         problem,
@@ -69,7 +69,7 @@ def estimate(instance: Instance, deadline: Deadline, cutoff: float) -> Estimate:
 def _alternate(instance: Instance, search: SplitSearch, split: Split, deadline: Deadline) -> Estimate:
     priced = minimise(instance, split, deadline)
     while search.moves != "none" and priced.blocks:
-        moved = search.descend(instance, priced.blocks, priced.w, deadline, True)
+        moved = search.descend(instance, priced.blocks, priced.w, deadline, with_x=True)
         if not moved.converged or not moved.blocks or not len(instance.b):
             return moved
         if moved.value > priced.value - _IMPROVEMENT:

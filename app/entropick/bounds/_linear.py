@@ -7,6 +7,10 @@ from typing import Any
 from entropick._arrays import Floats
 from entropick._deadline import Deadline
 
+# The rows come scaled. Scaling and presolve divide by entries that are only round-off, and then find a
+# feasible programme infeasible.
+_PARAMETERS = "use_scaling: false, use_preprocessing: false, change_status_to_imprecise: false"
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -33,8 +37,7 @@ def maximise(
     model.fill_model_from_sparse_data(*box, objective, *row_range, csr_matrix(rows))
     model.set_maximize(True)
     solver: Any = glop.ModelSolverHelper("glop")
-    # The rows come scaled, and scaling them again magnifies entries that are only round-off.
-    solver.set_solver_specific_parameters("use_scaling: false, change_status_to_imprecise: false")
+    solver.set_solver_specific_parameters(_PARAMETERS)
     if math.isfinite(seconds := deadline.remaining):
         solver.set_time_limit_in_seconds(max(seconds, 1e-3))
     solver.solve(model)

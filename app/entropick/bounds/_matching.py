@@ -17,7 +17,8 @@ from entropick.problem import Problem
 _LONE = -1
 
 # Past this many edges to spare vertices, the integer programme is quicker than the blossom algorithm.
-_MOST_PADDING = 20_000
+# Under rows the matching may go to waste, so it is tried only where it costs next to nothing.
+_MOST_PADDING, _MOST_PADDING_UNDER_ROWS = 20_000, 500
 
 
 def matching(
@@ -40,16 +41,23 @@ def estimate(instance: Instance, deadline: Deadline, cutoff: float) -> Estimate:
 
 
 def match_listed(instance: Instance, columns: list[Columns], deadline: Deadline) -> Packing:
-    """The best packing of some listed pairs and singles, as a perfect matching of least cost.
+    """The best packing of some listed pairs and singles: the best matching, if that meets the rows."""
+    sites = {site for family in columns for site in family.sites.ravel().tolist()}
+    if len(sites) < instance.s:
+        return Packing(-math.inf)
+    padding = len(sites) * (len(sites) - instance.s)
+    if padding <= (_MOST_PADDING_UNDER_ROWS if len(instance.b) else _MOST_PADDING):
+        found = _blossom(instance, columns, sites, deadline)
+        if found.blocks is None or instance.is_feasible([site for block in found.blocks for site in block]):
+            return found
+    return pack_listed(instance, columns, deadline)
+
+
+def _blossom(instance: Instance, columns: list[Columns], sites: set[int], deadline: Deadline) -> Packing:
+    """The best packing without the rows, as a perfect matching of least cost.
 
     networkx cannot fix the number of edges, so spare vertices take up the sites that are left out.
     """
-    sites = {site for family in columns for site in family.sites.ravel().tolist()}
-    spares = range(_LONE - (len(sites) - instance.s), _LONE)
-    if len(sites) < instance.s:
-        return Packing(-math.inf)
-    if len(instance.b) or len(sites) * len(spares) > _MOST_PADDING:
-        return pack_listed(instance, columns, deadline)
     import networkx
 
     class TimedGraph(networkx.Graph):
@@ -64,6 +72,7 @@ def match_listed(instance: Instance, columns: list[Columns], deadline: Deadline)
     for family, steps in zip(columns, costs.steps, strict=True):
         for block, cost in zip(family.sites.T.tolist(), steps.tolist(), strict=True):
             graph.add_edge(block[0], block[1] if family.size == 2 else _LONE, weight=-cost)
+    spares = range(_LONE - (len(sites) - instance.s), _LONE)
     graph.add_edges_from(((site, spare) for site in sites for spare in spares), weight=0)
     try:
         edges = networkx.max_weight_matching(graph, maxcardinality=True)

@@ -7,19 +7,20 @@ prices of the linear relaxation. An exact method searches the few blocks that ar
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from entropick._arrays import Flags, Indices
+from entropick._arrays import Flags
 from entropick._deadline import Deadline
 from entropick._errors import TooLargeError
 from entropick._instance import Instance
-from entropick.bounds._columns import Columns, block_weights, list_columns, most_blocks
+from entropick.bounds._columns import Columns, list_columns, most_blocks
 from entropick.bounds._estimate import Estimate
 from entropick.bounds._pricing import Relaxation, relax
 from entropick.bounds._selection import indicator, largest_variances
 from entropick.bounds._set_packing import Packing, pack_listed
+from entropick.bounds._trial_packing import Trial, good_packing
 
 ExactMethod = Callable[[Instance, list[Columns], Deadline], Packing]
 
@@ -27,25 +28,6 @@ _CLOSED = 1e-7
 _FIRST_SHORTLIST, _LONGEST_SHORTLIST = 256, 50_000
 _MOST_BLOCKS_AT_NODE = 50_000
 _SCREENING_SECONDS = 2.0
-
-
-@dataclass(frozen=True, order=True)
-class _Known:
-    """A packing that meets the rows, and its value."""
-
-    value: float = -math.inf
-    blocks: list[list[int]] | None = field(default=None, compare=False)
-
-    @classmethod
-    def of(cls, instance: Instance, blocks: list[list[int]] | None) -> "_Known":
-        sites = [site for block in blocks or () for site in block]
-        if not blocks or not len(set(sites)) == len(sites) == instance.s or not instance.is_feasible(sites):
-            return cls()
-        value = instance.offset + np.log(instance.C.diagonal()[sites]).sum()
-        for size in set(map(len, blocks)):
-            alike = np.array([block for block in blocks if len(block) == size])
-            value += block_weights(instance.C, alike.T).sum()
-        return cls(float(value), blocks) if value > -math.inf else cls()
 
 
 def equal_sizes(s: int, k: int) -> list[int]:
@@ -63,14 +45,14 @@ def pack(
     """The partition bound. `blocks` and `x` are the best packing found, if any was."""
     hadamard = largest_variances(instance)
     assert hadamard.forced is not None
-    bound, known, with_rows = hadamard.value, _Known(), max(sizes) > 1 and len(instance.b) > 0
+    bound, known, with_rows = hadamard.value, Trial(), max(sizes) > 1 and len(instance.b) > 0
     if max(sizes) > 1:
-        known = _greedy(instance, sizes, np.arange(instance.n))
+        known = good_packing(instance, sizes, np.arange(instance.n), deadline)
     if with_rows and known.blocks is None:
         singles = pack(instance, [1] * instance.s, _screening_time(deadline))
         bound = singles.value
         if singles.x is not None:
-            known = _greedy(instance, sizes, np.flatnonzero(singles.x))
+            known = good_packing(instance, sizes, np.flatnonzero(singles.x), deadline)
 
     complete = bound <= known.value + _CLOSED
     if not complete:
@@ -83,7 +65,7 @@ def pack(
         found = _search(rest, sizes, known.value, deadline, exact, cutoff)
         bound, complete = min(bound, max(found.bound, known.value)), found.complete
         if found.blocks is not None:
-            known = max(known, _Known.of(instance, [kept[block].tolist() for block in found.blocks]))
+            known = max(known, Trial.of(instance, [kept[block].tolist() for block in found.blocks]))
     x = None if known.blocks is None else indicator(np.concatenate(known.blocks), instance.n)
     return Estimate(bound, complete, x, np.minimum(hadamard.forced, bound), blocks=known.blocks)
 
@@ -111,29 +93,11 @@ def relaxed_packing(instance: Instance, k: int, deadline: Deadline, cutoff: floa
     return replace(hadamard, value=prices.value, x=x, forced=forced)
 
 
-def _greedy(instance: Instance, sizes: Sequence[int], sites: Indices) -> _Known:
-    """Fill one block after another from `sites`, each by a pivoted Cholesky."""
-    free, blocks = instance.C.diagonal()[sites], []
-    for size in sorted(sizes, reverse=True):
-        left, factor, block = free.copy(), np.zeros((size, len(sites))), []
-        for step in range(size):
-            best = int(left.argmax())
-            if left[best] <= 0:
-                return _Known()
-            row = instance.C[sites[best], sites] - factor[:step, best] @ factor[:step]
-            factor[step] = row / np.sqrt(left[best])
-            left -= factor[step] ** 2
-            left[best] = free[best] = -np.inf
-            block.append(int(sites[best]))
-        blocks.append(block)
-    return _Known.of(instance, blocks)
-
-
 def _screening_time(deadline: Deadline) -> Deadline:
     return deadline.within(min(deadline.remaining / 4, _SCREENING_SECONDS))
 
 
-def _hopeless_under_rows(instance: Instance, known: _Known, deadline: Deadline) -> Flags:
+def _hopeless_under_rows(instance: Instance, known: Trial, deadline: Deadline) -> Flags:
     """The sites in no feasible set whose variances alone reach the known value, or none if time runs out.
 
     The linear relaxation cannot see this: its gap comes mostly from fractional sites, not fractional blocks.
@@ -191,14 +155,14 @@ def _search(
     bound, length = relaxation.prices.value, _FIRST_SHORTLIST + 2 * len(sizes)
     support = zip(columns, relaxation.support, strict=True)
     rounded = [block for family, used in support for block in family.sites[:, used].T.tolist()]
-    known = _Known.of(instance, rounded if sorted(map(len, rounded)) == sorted(sizes) else None)
+    known = Trial.of(instance, rounded if sorted(map(len, rounded)) == sorted(sizes) else None)
     while bound > max(floor + _CLOSED, known.value + _CLOSED, cutoff) and not deadline.expired:
         slack = relaxation.prices.value - max(floor, known.value)
         shortlist, others = _shortlist(columns, relaxation, length, slack)
         last = others <= max(floor, known.value) or length >= _LONGEST_SHORTLIST
         share = deadline if last else deadline.within(deadline.remaining / 3)
         found = exact(instance, shortlist, share) if all(shortlist) else Packing(-math.inf)
-        bound, known = min(bound, max(found.bound, others)), max(known, _Known.of(instance, found.blocks))
+        bound, known = min(bound, max(found.bound, others)), max(known, Trial.of(instance, found.blocks))
         if found.complete and others <= max(found.bound, floor):
             return Packing(bound, known.blocks)
         if last:

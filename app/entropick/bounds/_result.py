@@ -11,9 +11,9 @@ import numpy as np
 
 from entropick._deadline import Deadline
 from entropick._instance import Instance
-from entropick._tolerances import ridge
 from entropick.bounds._cost import inversion_seconds, require_time
 from entropick.bounds._estimate import Estimate
+from entropick.bounds._selection import sum_up
 from entropick.problem import Problem
 
 INFEASIBLE = "The problem is infeasible: no nonsingular subset of s sites meets the constraints."
@@ -101,10 +101,8 @@ def bound_result(
 def _only_subset(instance: Instance) -> Estimate:
     """The exact value when none or all of the sites must be chosen."""
     subset = np.arange(instance.s)
-    if not instance.is_feasible(subset):
+    if not instance.is_feasible(subset) or (value := instance.ceiling(subset)) == -math.inf:
         return Estimate(-math.inf)
-    C = instance.C[: instance.s, : instance.s].copy()
-    C.flat[:: instance.s + 1] *= 1 + ridge(instance.s)
-    raised = Instance(C, instance.s, instance.A, instance.b, subset, instance.offset)
-    x = np.full(instance.n, float(instance.s > 0))
-    return Estimate(raised.value(subset), x=x)
+    # The logs of the variances may cancel, so the value alone would not show the rounding in it.
+    variances = np.log(instance.C.diagonal()[subset])
+    return Estimate(sum_up(value, variances, -variances), x=np.full(instance.n, float(instance.s > 0)))

@@ -8,6 +8,7 @@ from entropick._instance import Instance
 from entropick._limits import DEFAULT_TIME_LIMIT
 from entropick.bounds._estimate import Estimate
 from entropick.bounds._result import BoundResult, bound_result
+from entropick.bounds._spectrum import Split
 from entropick.bounds._split_search import SplitSearch, node_split
 from entropick.problem import Problem
 
@@ -34,12 +35,10 @@ def spectral_partition(
     search = SplitSearch.checked(problem, partition, start, moves, restarts, seed, subset)
 
     def compute(instance: Instance, deadline: Deadline) -> Estimate:
-        return search.run(
-            instance,
-            deadline,
-            lambda split, share: search.descend(instance, split, None, share, False),
-            False,
-        )
+        def refine(split: Split, share: Deadline) -> Estimate:
+            return search.descend(instance, split, None, share, with_x=False)
+
+        return search.run(instance, deadline, refine, with_x=False)
 
     return bound_result(problem, "spectral-partition", compute, complement=complement, time_limit=time_limit)
 

@@ -44,12 +44,12 @@ class SplitSearch:
     def checked(
         cls,
         problem: Problem,
-        partition: Iterable[Iterable[Site]] | None,
-        start: str,
-        moves: str,
-        restarts: int,
-        seed: int,
-        subset: Iterable[Site] | None,
+        partition: Iterable[Iterable[Site]] | None = None,
+        start: str = "all",
+        moves: str = "all",
+        restarts: int = 0,
+        seed: int = 0,
+        subset: Iterable[Site] | None = None,
     ) -> "SplitSearch":
         check_choice(start, STARTS, "start")
         check_choice(moves, MOVES, "moves")
@@ -177,4 +177,4 @@ def node_split(instance: Instance, w: Floats | None, deadline: Deadline, cutoff:
     best = min(best, *(pooled(instance, split, w) for split in starts), key=_value)
     if best.value <= cutoff or instance.n > _MOST_SITES_AT_NODE or best.blocks is None:
         return best
-    return SplitSearch(moves="single").descend(instance, best.blocks, w, deadline, True)
+    return SplitSearch(moves="single").descend(instance, best.blocks, w, deadline, with_x=True)

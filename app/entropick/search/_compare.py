@@ -10,29 +10,24 @@ from entropick._deadline import Deadline
 from entropick._errors import InputError
 from entropick._limits import DEFAULT_TIME_LIMIT
 from entropick.bounds._registry import METHODS, check_method, function
-from entropick.bounds._result import INFEASIBLE, UNFINISHED, BoundResult, cancellable
+from entropick.bounds._result import INFEASIBLE, BoundResult, cancellable
 from entropick.problem import Problem
+from entropick.search._assistance import good_subset, is_one_block, solved_partition, wants_subset
 
-# The part of a time limit that goes to finding a good subset.
-_HEURISTIC_SHARE = 0.1
+# These stop by themselves soon. The rest may use all the time they get, so they run later, on what is left.
+_BRIEF = ("diagonal", "factorization", "spectral", "lagrangian-spectral", "linx")
 
-# A survey of all methods gives each this part of the limit, and more in proportion to n² above this order.
+# A survey gives each of the rest this part of the limit, and more in proportion to n² above this order.
 _SURVEY_SHARE, _SURVEY_ORDER = 1 / 30, 128
 
-# The methods that use all the time they get come last, and inherit what the others leave.
-_RUNNING_ORDER = (
-    "diagonal",
-    "factorization",
-    "spectral",
-    "matching",
-    "lagrangian-spectral",
-    "linx",
-    "partitioned-linx",
-    "nlp",
-    "partition",
-    "spectral-partition",
-    "lagrangian-spectral-partition",
-)
+# Without constraints there is nothing to price, and these are the same bounds.
+_UNPRICED = {"lagrangian-spectral": "spectral", "lagrangian-spectral-partition": "spectral-partition"}
+
+# A method without time still has its first bound to give, so one is begun until the limit is this far past.
+_OVERTIME_SECONDS = 0.25
+
+_CANCELLED = "The comparison was cancelled before this method ran."
+_OUT_OF_TIME = "Time ran out before this method ran. Raise time_limit, or name fewer methods."
 
 
 @dataclass(frozen=True)
@@ -64,19 +59,19 @@ def run_bound(
     problem: Problem, method: str, *, cancelled: Callable[[], bool] | None = None, **options: Any
 ) -> BoundResult:
     """A bound by its route name. It is handed the heuristic subset, or the solver, where it needs one."""
-    bound = function(method)
-    accepted = list(inspect.signature(bound).parameters)[1:]
+    accepted = _option_names(method)
     if unknown := [name for name in options if name not in accepted]:
         raise InputError(f"{method} has no option {unknown[0]!r}; use {', '.join(accepted)}.", unknown[0])
-    deadline = Deadline(options.pop("time_limit", DEFAULT_TIME_LIMIT), cancelled)
-    if method == "partition" and _is_one_block(problem, options):
-        return _solved(problem, bool(options.get("complement")), deadline)
-    if "subset" in accepted and _starts_from_subset(options):
-        from entropick.search._solve import heuristic
-
-        options["subset"] = heuristic(problem, time_limit=_seconds(deadline, _HEURISTIC_SHARE)).subset
+    time_limit, spent = options.pop("time_limit", DEFAULT_TIME_LIMIT), 0.0
     with cancellable(cancelled):
-        return replace(bound(problem, time_limit=_seconds(deadline), **options), seconds=deadline.elapsed)
+        if method == "partition" and is_one_block(problem, options):
+            return solved_partition(problem, bool(options.get("complement")), time_limit)
+        if "subset" in accepted and wants_subset(problem, options):
+            best = good_subset(problem, time_limit)
+            options["subset"], spent = best.subset, best.seconds
+            time_limit = _left(time_limit, spent)
+        result = function(method)(problem, time_limit=time_limit, **options)
+    return replace(result, seconds=spent + result.seconds)
 
 
 def compare_bounds(
@@ -85,54 +80,61 @@ def compare_bounds(
     *,
     complement: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
+    cancelled: Callable[[], bool] | None = None,
 ) -> Comparison:
     """Run several bounds with their default options, and rank them.
 
     Named methods share the whole time limit. With none named, all are surveyed, and on a small problem
-    each gets at most a thirtieth of it. A method that cannot apply is listed last, with the reason.
+    each slow one gets a thirtieth of it. A method that cannot apply is listed last, with the reason.
     """
-    from entropick.search._solve import heuristic
-
-    deadline = Deadline(time_limit)
-    names = _checked_methods(methods)
-    most = math.inf
+    names = _running_order(methods)
+    best = good_subset(problem, time_limit)
+    deadline = Deadline(_left(time_limit, best.seconds), cancelled)
+    budget, most = deadline.remaining, math.inf
     if methods is None:
-        most = deadline.remaining * _SURVEY_SHARE * max(1.0, problem.n / _SURVEY_ORDER) ** 2
-    best = heuristic(problem, time_limit=_seconds(deadline.within(most / _HEURISTIC_SHARE), _HEURISTIC_SHARE))
-    entries = []
-    for position, method in enumerate(names):
-        share = deadline.within(min(most, deadline.remaining / (len(names) - position)))
-        entries.append(_compared(problem, method, complement, best.subset, best.value, share))
-    entries.sort(key=_rank)
-    infeasible = [INFEASIBLE] if entries[0].reason == INFEASIBLE else []
-    warnings = [*problem.warnings, *infeasible]
-    return Comparison(entries, best.subset, best.labels, best.value, complement, deadline.elapsed, warnings)
+        most = budget * _SURVEY_SHARE * max(1.0, problem.n / _SURVEY_ORDER) ** 2
+    twins = {} if problem.constraints else {a: b for a, b in _UNPRICED.items() if {a, b} <= set(names)}
+    queue, found = [name for name in names if name not in twins], {}
+    for position, method in enumerate(queue):
+        if deadline.cancelled or deadline.elapsed > budget + _OVERTIME_SECONDS:
+            reason = _CANCELLED if deadline.cancelled else _OUT_OF_TIME
+            found[method] = ComparedBound(method, None, None, False, 0.0, reason)
+            continue
+        share = min(deadline.remaining / (len(queue) - position), math.inf if method in _BRIEF else most)
+        options = {"complement": complement, "time_limit": share, "cancelled": cancelled}
+        handed = {"subset": best.subset} if "subset" in _option_names(method) else {}
+        found[method] = _compared(problem, method, options | handed, best.value)
+    found |= {method: replace(found[twin], method=method) for method, twin in twins.items()}
+    entries = sorted(found.values(), key=_rank)
+    warnings = [*problem.warnings, *([INFEASIBLE] if entries[0].reason == INFEASIBLE else [])]
+    seconds = best.seconds + deadline.elapsed
+    return Comparison(entries, best.subset, best.labels, best.value, bool(complement), seconds, warnings)
 
 
-def _checked_methods(methods: Iterable[str] | None) -> list[str]:
+def _option_names(method: str) -> list[str]:
+    return list(inspect.signature(function(method)).parameters)[1:]
+
+
+def _left(time_limit: float | None, spent: float) -> float | None:
+    return None if time_limit is None else max(0.0, time_limit - spent)
+
+
+def _running_order(methods: Iterable[str] | None) -> list[str]:
     names = list(METHODS if methods is None else [methods] if isinstance(methods, str) else methods)
     if not names:
         raise InputError("methods is empty; name a bound, or leave it out to compare them all.", "methods")
     for name in names:
         check_method(name, "methods")
-    return sorted(set(names), key=_RUNNING_ORDER.index)
+    return sorted(set(names), key=(_BRIEF + METHODS).index)
 
 
-def _compared(
-    problem: Problem,
-    method: str,
-    complement: bool,
-    subset: list[int] | None,
-    known: float | None,
-    deadline: Deadline,
-) -> ComparedBound:
-    handed: dict[str, Any] = (
-        {"subset": subset} if "subset" in inspect.signature(function(method)).parameters else {}
-    )
+def _compared(problem: Problem, method: str, options: dict[str, Any], known: float | None) -> ComparedBound:
+    clock = Deadline()
     try:
-        result = run_bound(problem, method, complement=complement, time_limit=_seconds(deadline), **handed)
+        result = run_bound(problem, method, **options)
     except InputError as refusal:
-        return ComparedBound(method, None, None, False, deadline.elapsed, str(refusal))
+        shared = " In a comparison the methods share time_limit." if refusal.field == "time_limit" else ""
+        return ComparedBound(method, None, None, False, clock.elapsed, f"{refusal}{shared}")
     if result.value is None:
         return ComparedBound(method, None, None, True, result.seconds, INFEASIBLE)
     gap = None if known is None else max(result.value - known, 0.0)
@@ -143,43 +145,3 @@ def _rank(entry: ComparedBound) -> float:
     if entry.value is None:
         return -math.inf if entry.reason == INFEASIBLE else math.inf
     return entry.value
-
-
-def _seconds(deadline: Deadline, share: float = 1.0) -> float | None:
-    return deadline.remaining * share if math.isfinite(deadline.remaining) else None
-
-
-def _starts_from_subset(options: dict[str, Any]) -> bool:
-    searches = options.get("partition") is None and options.get("start", "all") in ("heuristic", "all")
-    return searches and "subset" not in options
-
-
-def _is_one_block(problem: Problem, options: dict[str, Any]) -> bool:
-    from entropick.bounds._partition import checked_sizes
-
-    sizes = checked_sizes(problem, **options)
-    return len(sizes) == 1 and sizes[0] > 1
-
-
-def _solved(problem: Problem, complement: bool, deadline: Deadline) -> BoundResult:
-    """The partition bound with a single block, which is the problem itself."""
-    from entropick.search._solve import solve
-
-    result = solve(problem, time_limit=_seconds(deadline), cancelled=lambda: deadline.cancelled)
-    infeasible, converged = result.status == "infeasible", result.stop_reason == "proved"
-    partition = None
-    if result.subset is not None:
-        chosen = set(result.subset)
-        partition = [[site for site in problem._instance().sites.tolist() if (site in chosen) != complement]]
-    return BoundResult(
-        method="partition",
-        value=None if infeasible else result.upper_bound,
-        converged=converged,
-        seconds=deadline.elapsed,
-        complement=complement,
-        partition=partition,
-        multipliers=None,
-        subgradient=None,
-        certificate=None,
-        warnings=[*problem.warnings, *([INFEASIBLE] if infeasible else [] if converged else [UNFINISHED])],
-    )
