@@ -6,24 +6,32 @@ from scipy.linalg import lapack
 from entropick._arrays import Floats
 from entropick._deadline import Deadline
 from entropick._errors import TooLargeError
+from entropick._instance import Instance
 from entropick.bounds._cost import inversion_seconds, require_time
+from entropick.bounds._factorization import MAX_CHOSEN
 
-_INSTEAD = "use the factorization bound"
 
-
-def check_sites(method: str, n: int, limit: int) -> None:
-    if n > limit:
+def check_sites(method: str, instance: Instance, limit: int) -> None:
+    if instance.n > limit:
         raise TooLargeError(
-            f"The {method} bound takes at most {limit:,} free sites and this problem has {n:,}; {_INSTEAD}.",
+            f"The {method} bound takes at most {limit:,} free sites and this problem has {instance.n:,}; "
+            f"{_instead(instance)}.",
             "method",
         )
 
 
-def check_fits(method: str, n: int, limit: int, time_limit: float | None) -> None:
+def check_fits(
+    method: str, instance: Instance, limit: int, complement: bool, time_limit: float | None
+) -> None:
     """Refuse, before any work, too many sites or too little time for the first step."""
-    check_sites(method, n, limit)
-    step = f"One step of the {method} bound on {n:,} sites"
-    require_time(2 * inversion_seconds(n), Deadline(time_limit), step, _INSTEAD)
+    check_sites(method, instance, limit)
+    seconds = (3 if complement else 2) * inversion_seconds(instance.n)
+    step = f"One step of the {method} bound on {instance.n:,} sites"
+    require_time(seconds, Deadline(time_limit), step, _instead(instance))
+
+
+def _instead(instance: Instance) -> str:
+    return f"use the {'factorization' if instance.s <= MAX_CHOSEN else 'diagonal'} bound"
 
 
 def inverse_factor(M: Floats) -> Floats | None:

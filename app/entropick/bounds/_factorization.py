@@ -1,25 +1,30 @@
 """The factorization bound (Nikolov; Li and Xie), which serves singular and very large matrices."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from entropick._arrays import Floats
+from entropick._covariance import _is_definite
 from entropick._deadline import Deadline
 from entropick._errors import TooLargeError
 from entropick._instance import Instance
 from entropick._limits import DEFAULT_TIME_LIMIT
 from entropick._tolerances import ridge
 from entropick.bounds._concave import FULL, NODE, Effort, maximise, project
+from entropick.bounds._cost import eigen_seconds, fits, greedy_seconds, inversion_seconds
 from entropick.bounds._estimate import Estimate
+from entropick.bounds._factor_relaxation import Factorization, subspace_width
 from entropick.bounds._greedy import greedy_subset
 from entropick.bounds._result import BoundResult, bound_result
 from entropick.bounds._tangent import Tangent
 from entropick.problem import Problem
 
-# One evaluation solves an eigenproblem on the support of x. These keep it to about a second.
+# These keep one evaluation to about a second. The support of x may outgrow `_DECOMPOSED_SUPPORT` only
+# while a step of subspace iteration takes at most `_STEP_PRODUCTS` multiplications.
 MAX_CHOSEN = 1_000
-_MAX_SUPPORT = 1_500
+_DECOMPOSED_SUPPORT, _STEP_PRODUCTS = 1_500, 4 * 10**9
 
 
 def factorization(
@@ -30,10 +35,14 @@ def factorization(
     With λ the falling eigenvalues of `X^½ C X^½`, it maximises the sum of the logs of the first k, plus
     `(s - k) ln δ`, where δ shares the others out evenly and k is the least with `λ[k+1] <= δ`.
     """
+    free = problem._instance()
+    if 0 < free.s < free.n:
+        _check_chosen(free.n - free.s if complement else free.s, free.n)
+    definite = problem._source.rank == problem.n
     return bound_result(
         problem,
         "factorization",
-        lambda instance, deadline: estimate(instance, deadline, -math.inf, effort=FULL),
+        lambda instance, deadline: estimate(instance, deadline, -math.inf, definite=definite, effort=FULL),
         complement=complement,
         time_limit=time_limit,
     )
@@ -46,63 +55,57 @@ def estimate(
     *,
     start: Floats | None = None,
     shift: float = 0.0,
+    definite: bool = False,
     effort: Effort = NODE,
 ) -> Estimate:
     """The bound, climbing from the point `start` or else from the greedy subset.
 
     A `shift` from 0 to the least eigenvalue of C gives Li's tighter augmented form, on `C - shift·I`.
+    `definite` vouches that C has no negative eigenvalue, which saves a Cholesky factorisation.
     """
-    s = instance.s
-    if s > MAX_CHOSEN:
-        raise TooLargeError(
-            f"The factorization bound chooses at most {MAX_CHOSEN:,} sites, and this would choose {s:,}. "
-            "Use the diagonal bound, or switch `complement`.",
-            "method",
-        )
-    x = np.zeros(instance.n)
+    n, s = instance.n, instance.s
+    _check_chosen(s, n)
+    rise = 0.0 if definite or shift > 0 else _semidefinite_rise(instance.C, deadline)
+    if rise is None or not fits(greedy_seconds(n, s) + eigen_seconds(s, vectors=True), deadline):
+        return _hadamard(instance, deadline)
+
+    x = np.zeros(n)
+    max_support = max(_DECOMPOSED_SUPPORT, _STEP_PRODUCTS // (n * subspace_width(s)))
     if start is None or np.count_nonzero(start > 0) < s:
         x[greedy_subset(instance)] = 1.0
     else:
-        support = np.argsort(-start)[: min(np.count_nonzero(start > 0), _MAX_SUPPORT)]
+        support = np.argsort(-start)[: min(np.count_nonzero(start > 0), max_support)]
         x[support] = project(start[support], s)
-    return maximise(
-        lambda x: tangent(instance.C, s, x, shift), instance, x, deadline, effort, cutoff, _MAX_SUPPORT
-    )
+    relaxation = Factorization(instance.C, s, deadline, shift, rise)
+    return maximise(relaxation, instance, x, deadline, effort, cutoff, max_support)
 
 
-def tangent(C: Floats, s: int, x: Floats, shift: float = 0.0) -> Tangent:
-    """The relaxation at x, which has at least s positive entries.
+def _check_chosen(s: int, n: int) -> None:
+    if s > MAX_CHOSEN:
+        instead = "Switch `complement`, or use" if n - s <= MAX_CHOSEN else "Use"
+        raise TooLargeError(
+            f"The factorization bound chooses at most {MAX_CHOSEN:,} sites, and this would choose {s:,}. "
+            f"{instead} the diagonal bound.",
+            "method",
+        )
 
-    Write `C - shift·I = F Fᵀ`. For any positive definite Θ whose s least eigenvalues are β,
-    `ln det C[S,S] <= sum over S of F[j] Θ F[j]ᵀ + sum of (shift·β - 1 - ln β)`. Here Θ is the gradient in
-    `Fᵀ X F`, and F is never formed.
+
+def _semidefinite_rise(C: Floats, deadline: Deadline) -> float | None:
+    """The share by which the diagonal must rise for a factor of C to exist. None if time is too short.
+
+    Validation lets round-off negative eigenvalues pass, and they would take this bound below the optimum.
     """
-    support = np.flatnonzero(x)
-    roots = np.sqrt(x[support])
-    rows = C[support]
-    rows[np.arange(len(support)), support] -= shift
-    eigenvalues, vectors = np.linalg.eigh(rows[:, support] * roots * roots[:, None])
-
-    # Adding `noise` to every eigenvalue, and a like share to each variance, outweighs the rounding
-    # in the eigenproblem and in the products below: it amounts to working on a slightly larger matrix.
-    rounding = ridge(len(support))
-    noise = rounding * float(x @ C.diagonal()) - min(eigenvalues[0], 0.0)
-    spectrum = eigenvalues[::-1] + noise
-    levels = _levels(spectrum, s, shift)
-    k = np.count_nonzero(levels > levels[-1])
-
-    weights = (1 / levels[-1] - 1 / levels[:k]) / spectrum[:k]
-    explained = (vectors[:, ::-1][:, :k] * np.sqrt(weights) * roots[:, None]).T @ rows
-    variances = C.diagonal() * (1 + rounding * (s + 1)) - shift
-    slope = variances / levels[-1] - np.einsum("lj,lj->j", explained, explained)
-    logs = np.log(levels)
-    intercept = (logs + shift / levels - 1).sum() + rounding * (np.abs(logs).sum() + s)
-    return Tangent(float(logs.sum()), slope, float(intercept))
+    rise = ridge(len(C))
+    while fits(inversion_seconds(len(C)) / 8, deadline):
+        if _is_definite(C, rise):
+            return rise + ridge(len(C))
+        rise *= 16
+    return None
 
 
-def _levels(spectrum: Floats, s: int, shift: float) -> Floats:
-    """The s numbers whose logs the relaxation sums: the leading eigenvalues, then δ repeated."""
-    leading = spectrum[:s] + shift
-    shares = np.cumsum(spectrum[::-1])[::-1][:s] / np.arange(s, 0, -1) + shift
-    k = np.argmax(leading <= shares)
-    return np.concatenate([leading[:k], np.full(s - k, shares[k])])
+def _hadamard(instance: Instance, deadline: Deadline) -> Estimate:
+    """The largest variances' product, for when there is no time to evaluate the relaxation once."""
+    logs, x = np.log(instance.C.diagonal()), np.zeros(instance.n)
+    x[np.argsort(-logs)[: instance.s]] = 1.0
+    plane = Tangent(float(logs @ x), logs, 0.0)
+    return replace(maximise(lambda _: plane, instance, x, deadline, Effort(0.0, 1)), converged=False)

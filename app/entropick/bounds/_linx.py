@@ -40,7 +40,7 @@ def linx(
     """
     if gamma is not None and (isinstance(gamma, bool) or not isinstance(gamma, Real) or not gamma > 0):
         raise InputError(f"gamma is {gamma!r}; give a positive number, or leave it out.", "gamma")
-    check_fits("linx", problem._instance().n, MAX_FREE_SITES, time_limit)
+    check_fits("linx", problem._instance(), MAX_FREE_SITES, complement, time_limit)
     return bound_result(
         problem,
         "linx",
@@ -58,7 +58,7 @@ def estimate(
     gamma: float | None = None,
     effort: Effort = NODE,
 ) -> Estimate:
-    check_sites("linx", instance.n, MAX_FREE_SITES)
+    check_sites("linx", instance, MAX_FREE_SITES)
     relaxation = Linx(instance.C, instance.s, gamma, deadline)
     return maximise(
         relaxation, instance, np.full(instance.n, instance.s / instance.n), deadline, effort, cutoff

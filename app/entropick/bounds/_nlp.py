@@ -43,7 +43,7 @@ def nlp(
     or the one of least "trace". γ is searched between `1 / max d` and `1 / min d`.
     """
     check_choice(strategy, STRATEGIES, "strategy")
-    check_fits("nlp", problem._instance().n, MAX_FREE_SITES, time_limit)
+    check_fits("nlp", problem._instance(), MAX_FREE_SITES, complement, time_limit)
     return bound_result(
         problem,
         "nlp",
@@ -55,7 +55,7 @@ def nlp(
 
 def estimate(instance: Instance, deadline: Deadline, cutoff: float) -> Estimate:
     """The identity strategy, which needs no search over γ."""
-    check_sites("nlp", instance.n, MAX_FREE_SITES)
+    check_sites("nlp", instance, MAX_FREE_SITES)
     d = dominating_diagonal(instance.C, "identity", deadline)
     return _climb(instance, d, 1 / d.max(), deadline, NODE, cutoff)
 
