@@ -15,7 +15,7 @@ from entropick._errors import InputError, TooLargeError
 from entropick.jobs import _leases
 from entropick.jobs._checkpoints import Checkpoints
 from entropick.jobs._cluster import Cluster
-from entropick.jobs._errors import ClusterLostError, StorageError, WorkerLostError, WorkersKilledError
+from entropick.jobs._errors import StorageError, WorkerLostError, WorkersKilledError
 from entropick.jobs._journal import Journal
 from entropick.jobs._leases import Lease, Leases
 from entropick.jobs._pool import ProcessPool
@@ -44,6 +44,7 @@ class Attempt(threading.Thread):
         self.executor = executor
         self._leases, self._lease = leases, lease
         self._log = logging.LoggerAdapter(_log, {"job": lease.job})
+        self._workers = 1 if lease.kind == "bound" else self._usable_workers()
         self._journal = Journal(lease.progress)
         self._renewing = threading.Lock()
         self._renewed_at = claimed_at
@@ -57,7 +58,7 @@ class Attempt(threading.Thread):
             self._renew()
 
     def run(self) -> None:
-        self._log.info("The job is running.")
+        _log.info("The job is running.", extra={"job": self._lease.job, "workers": self._workers})
         try:
             self._run_and_release()
         except SQLAlchemyError as error:
@@ -73,8 +74,6 @@ class Attempt(threading.Thread):
         except WorkerLostError as error:
             self._log.warning("%s", error)
             self._leases.crashed(self._lease, str(error))
-        except ClusterLostError:
-            self._release("queued")
         except InputError as error:
             status = 413 if isinstance(error, TooLargeError) else 422
             self._release("failed", error=failure(status, str(error), error.field))
@@ -88,13 +87,16 @@ class Attempt(threading.Thread):
             self._release("failed", error=failure(500, detail))
 
     def _search(self, problem: bytes, checkpoint: bytes | None) -> None:
-        lease = self._lease
-        search = search_of(lease.kind, unpack(problem), lease.options, max(1, self.executor.size), checkpoint)
+        lease, workers = self._lease, self._workers
+        search = search_of(lease.kind, unpack(problem), {**lease.options, "workers": workers}, checkpoint)
         checkpoints = Checkpoints(self._leases, lease, search)
 
         def report(progress: Progress) -> None:
             checkpoints.save_if_due(progress)
             self._journal.note(asdict(progress))
+            if self._usable_workers() > workers:
+                # The cluster has grown. The job keeps its place in the queue, and starts again on all of it.
+                self.hand_back()
 
         limit = lease.options.get("time_limit")
         left = None if limit is None else max(0.0, limit - lease.progress["seconds"])
@@ -121,6 +123,10 @@ class Attempt(threading.Thread):
         # A bound that is told to stop may refuse its next step for lack of time.
         result = None if task.exception() else task.result()
         return self._release("done" if result and result["converged"] else self._stopped_state(), result)
+
+    def _usable_workers(self) -> int:
+        present = max(1, self.executor.size)
+        return min(self._lease.options.get("workers") or present, present)
 
     def _renew(self) -> None:
         """Extend the lease, publish the progress, and learn of a cancel."""

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from entropick._errors import InputError
-from entropick.jobs._errors import ClusterLostError, WorkersKilledError
+from entropick.jobs._errors import WorkerLostError, WorkersKilledError
 
 _log = logging.getLogger("entropick.jobs")
 
@@ -49,7 +49,7 @@ class Cluster(Executor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
         client = self._client
         if client is None or client.status != "running":
-            raise ClusterLostError
+            raise self._lost()
         # Dask would search plain arguments for futures, and rebuild them.
         remote = client.submit(_call, partial(fn, *args, **kwargs), pure=False)
         local: Future = Future()
@@ -63,7 +63,8 @@ class Cluster(Executor):
 
     async def _relay(self, client: Any, remote: Any, local: Future) -> None:
         """Pass on a task's outcome. Dask's own executor turns a lost scheduler into a silent cancel."""
-        value, error = None, None
+        value = None
+        error: BaseException | None = None
         try:
             value = await client.gather(remote, asynchronous=True)
         except self._dask.KilledWorker as killed:
@@ -72,13 +73,17 @@ class Cluster(Executor):
                 "perhaps for lack of memory. Give them more, and resume it."
             )
         except BaseException as raised:
-            error = raised if remote.status == "error" else ClusterLostError()  # type: ignore[assignment]
+            error = raised if remote.status == "error" or local.cancelled() else self._lost()
         if not local.set_running_or_notify_cancel():
             return
         if error is None:
             local.set_result(value)
         else:
             local.set_exception(error)
+
+    def _lost(self) -> WorkerLostError:
+        self.size = 0
+        return WorkerLostError("The connection to the Dask scheduler was lost.")
 
     def _watch(self) -> None:
         complained = False

@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from entropick.jobs._errors import StorageError
 
-_LOCK_WAIT = 60
+_LOCK_WAIT, _FROZEN_SECONDS = 60, 20
 _ADVISORY_LOCK = int.from_bytes(b"entropic", "big")
 _URL_FORMS = "give postgresql://USER:PASSWORD@HOST/NAME or sqlite:///PATH"
 
@@ -106,7 +106,7 @@ def _postgresql_engine(address: URL) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
         # A server that freezes inside a transaction must not hold its locks for ever.
-        connection.execute(f"SET idle_in_transaction_session_timeout = '{_LOCK_WAIT}s'")
+        connection.execute(f"SET idle_in_transaction_session_timeout = '{_FROZEN_SECONDS}s'")
         connection.commit()
 
     return engine

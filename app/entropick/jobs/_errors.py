@@ -23,7 +23,3 @@ class WorkerLostError(Exception):
 
 class WorkersKilledError(Exception):
     """Dask gave up on a task because every worker that took it died."""
-
-
-class ClusterLostError(Exception):
-    """The Dask scheduler is out of reach."""

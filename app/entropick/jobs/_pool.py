@@ -3,6 +3,7 @@
 The standard library's pool cannot end a running task, and breaks as a whole when one process dies.
 """
 
+import logging
 import math
 import threading
 import time
@@ -18,6 +19,9 @@ from entropick.jobs._worker import Worker
 # A cancelled task that is about to end anyway is cheaper to wait for than a new process is to start.
 _GRACE = 0.75
 _IDLE_CHECK = 0.1
+_RESTART_PAUSE = 2.0
+
+_log = logging.getLogger("entropick.jobs")
 
 
 class Task(Future):
@@ -88,14 +92,15 @@ class ProcessPool(Executor):
             self._settle(self._queue.get()[0])
 
     def _tend(self, slot: _Slot) -> None:
-        start_ahead = not self._lazy
+        start_at = math.inf if self._lazy else 0.0
         while not self._closed.is_set():
-            if start_ahead:
+            if time.monotonic() >= start_at:
                 try:
                     self._worker(slot)
                 except Exception:
-                    # Do not spin: the next task tries again, and reports what went wrong.
-                    start_ahead = False
+                    start_at = time.monotonic() + _RESTART_PAUSE
+                    if not self._closed.is_set():
+                        _log.exception("A worker process failed to start.")
             try:
                 task, call = self._queue.get(timeout=_IDLE_CHECK)
             except Empty:
@@ -103,7 +108,6 @@ class ProcessPool(Executor):
             slot.busy = True
             self._run(slot, task, call)
             slot.busy = False
-            start_ahead = not self._lazy
             del task, call
         if slot.worker:
             slot.worker.kill()

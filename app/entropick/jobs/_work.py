@@ -24,16 +24,12 @@ def submission(kind: Kind, problem: Problem, options: Json) -> Submission:
     if kind == "bound":
         _check_bound(problem, **options)
     else:
-        search_of(kind, problem, options, workers=1)
+        search_of(kind, problem, {**options, "workers": 1})
     return Submission(kind, pack(problem), options)
 
 
-def search_of(
-    kind: Kind, problem: Problem, options: Json, workers: int, checkpoint: bytes | None = None
-) -> Search | Sweep:
-    """The job's search, on at most `workers` workers."""
-    own = {name: value for name, value in options.items() if name not in ("time_limit", "sizes", "workers")}
-    chosen = SolveOptions(**own, workers=min(options.get("workers") or workers, workers))
+def search_of(kind: Kind, problem: Problem, options: Json, checkpoint: bytes | None = None) -> Search | Sweep:
+    chosen = SolveOptions(**{name: options[name] for name in options.keys() - {"time_limit", "sizes"}})
     if kind == "sweep":
         return Sweep(problem, options["sizes"], chosen, checkpoint)
     return Search(problem, chosen, checkpoint)
@@ -49,5 +45,6 @@ def _check_bound(problem: Problem, method: str, **options: Any) -> None:
     try:
         function(method)(problem, **{**options, "time_limit": 0.0})
     except TooLargeError as error:
-        if error.field != "time_limit":
+        # The real run has time, and the solver for a block too large to list.
+        if error.field not in ("time_limit", "block_sizes"):
             raise

@@ -80,8 +80,9 @@ class Worker:
 def _serve(pipe: Connection, stop_flag: Any, initializer: Callable[[], None] | None) -> None:
     global _stop_flag
     _stop_flag = stop_flag
-    # Ctrl-C reaches the whole process group, and the parent decides how work ends.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Ctrl-C and service managers signal the whole process group, and the parent decides how work ends.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     with suppress(EOFError, OSError):
         _answer(pipe, initializer or os.getpid)
         while True:
