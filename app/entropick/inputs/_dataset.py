@@ -71,6 +71,16 @@ class Dataset:
         inside = set(self.covariance._indices(include, "include"))
         outside = self.covariance._indices(exclude, "exclude")
         rules, warnings = list(constraints), []
+        if dropped := self._dropped():
+            if wanted := sorted(inside & dropped):
+                raise InputError(
+                    f"Site {self.covariance._name(wanted[0])} was dropped for too few readings; take it out "
+                    "of `include`, or lower `min_readings`.",
+                    "include",
+                )
+            if self.sites.installed and any(self.sites.installed[site] for site in dropped):
+                warnings.append("An installed site was dropped for too few readings, and is left out.")
+            outside = tuple(sorted({*outside, *dropped}))
         if installed := set(np.flatnonzero(self.sites.installed or ()).tolist()) - set(outside):
             inside |= installed
             warnings.append(
@@ -92,6 +102,10 @@ class Dataset:
             exclusive=groups,
             warnings=warnings,
         )
+
+    def _dropped(self) -> set[int]:
+        names = self.report.dropped
+        return set(self.covariance._indices(names if self.labels else map(int, names), "dropped"))
 
     def _to_bytes(self) -> bytes:
         """An .npz archive of `header`, which is JSON, and `lower`, the lower triangle row by row."""
@@ -131,10 +145,7 @@ class Dataset:
         n = header["n"]
         C, below = np.empty((n, n)), np.tri(n, dtype=bool)
         C[below] = C.T[below] = lower
-        C.flags.writeable = False
-        covariance = Covariance.__new__(Covariance)
-        covariance.matrix, covariance.rank, covariance.warnings = C, header["rank"], tuple(header["warnings"])
-        covariance._set_labels(header["labels"], n)
+        covariance = Covariance._trusted(C, header["labels"], header["rank"], header["warnings"])
         return cls(covariance, Sites(**_frozen(header["sites"])), Report(**_frozen(header["report"])))
 
 

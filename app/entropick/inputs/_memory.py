@@ -1,9 +1,24 @@
 """Datasets from arrays, nested lists and DataFrames."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sized
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from entropick._arrays import Floats
+from entropick._covariance import _frame_labels, _square_array
+from entropick._errors import InputError
+from entropick.inputs._build import build
+from entropick.inputs._content import Content
 from entropick.inputs._dataset import Dataset
+from entropick.inputs._grid import from_array
+from entropick.inputs._json import table_of
+from entropick.inputs._layout import interpret
+from entropick.inputs._limits import check_cells, check_sites
+from entropick.inputs._long import looks_long
+from entropick.inputs._options import ReadOptions
+from entropick.inputs._sites import coordinate_facts
 
 
 def from_matrix(
@@ -14,7 +29,9 @@ def from_matrix(
     `sites` is a file as for `read`, a DataFrame, a list of records, or a mapping from column names to
     lists: site, lon and lat or x and y, cost, region, installed. With no site column it joins by position.
     """
-    raise NotImplementedError
+    values = _square_array(matrix)
+    content = Content("matrix", values, _frame_labels(matrix) if labels is None else None)
+    return _built(content, labels, sites, ReadOptions.of(**options), [])
 
 
 def from_observations(
@@ -22,9 +39,17 @@ def from_observations(
 ) -> Dataset:
     """A dataset from a row per time and a column per site, with None or NaN for a gap.
 
+    A DataFrame or a mapping of columns may also have date columns, or be in long form.
     The options are `estimator`, `shrinkage`, `min_readings`, `standardize`, `nugget` and `geographic`.
     """
-    raise NotImplementedError
+    how, notes = ReadOptions.of(**options), list[str]()
+    if _has_names(observations):
+        grid = table_of(observations, how)
+        form = "long" if how.form == "long" or how.columns or looks_long(grid) else "observations"
+        content = interpret(grid, replace(how, form=form), notes)
+    else:
+        content = Content("observations", from_array(_rows(observations, "observations"), how).values)
+    return _built(content, labels, sites, how, notes)
 
 
 def from_coordinates(
@@ -34,4 +59,55 @@ def from_coordinates(
 
     The options are `range` (required), `variance`, `smoothness`, `nugget` and `geographic`.
     """
-    raise NotImplementedError
+    how, notes = ReadOptions.of(**options, kernel=kernel), list[str]()
+    if _has_names(coordinates):
+        content = interpret(table_of(coordinates, how), replace(how, form="coordinates"), notes)
+    else:
+        points = _rows(coordinates, "coordinates")
+        check_sites(len(points), "coordinates")
+        if points.shape[1] > 3:
+            raise InputError(
+                f"Each site has {points.shape[1]:,} coordinates; give a row of one to three per site.",
+                "coordinates",
+            )
+        content = Content("coordinates", points, facts=coordinate_facts(points, bool(how.geographic)))
+    return _built(content, labels, sites, how, notes)
+
+
+def _built(
+    content: Content, labels: Iterable[str] | None, sites: Any, options: ReadOptions, notes: list[str]
+) -> Dataset:
+    if labels is not None:
+        content = replace(content, labels=[str(name) for name in labels])
+    with np.errstate(all="ignore"):
+        return build(content, sites, options, notes)
+
+
+def _has_names(table: Any) -> bool:
+    if hasattr(table, "columns"):
+        return list(table.columns) != list(range(len(table.columns)))
+    records = isinstance(table, list) and bool(table) and isinstance(table[0], Mapping)
+    return records or isinstance(table, Mapping)
+
+
+def _rows(given: Any, field: str) -> Floats:
+    """A two-dimensional array of floats, with NaN for None and for masked entries."""
+    if isinstance(given, list | tuple):
+        lengths = [len(row) if isinstance(row, Sized) else 1 for row in given]
+        if uneven := [i for i, length in enumerate(lengths) if length != lengths[0]]:
+            raise InputError(
+                f"The {field} are ragged: row {uneven[0]} has {lengths[uneven[0]]} entries and row 0 has "
+                f"{lengths[0]}. Give every row the same number.",
+                field,
+            )
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError("they are complex")
+        masked = isinstance(given, np.ma.MaskedArray)
+        values = given.astype(float).filled(np.nan) if masked else np.asarray(given, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The {field} must be real numbers: {error}.", field) from None
+    if values.ndim not in (1, 2) or not values.size:
+        raise InputError(f"The {field} have the shape {values.shape}; give a list of rows.", field)
+    check_cells(values.size)
+    return values.reshape(len(values), -1)

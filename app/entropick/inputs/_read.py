@@ -1,10 +1,40 @@
 """One reader for every kind of file."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from entropick.inputs._build import build
 from entropick.inputs._dataset import Dataset
+from entropick.inputs._layout import interpret
+from entropick.inputs._options import Form, ReadOptions
+from entropick.inputs._sources import load
+
+# The keys of a problem in JSON say what they hold.
+_FORMS: dict[str, Form] = {
+    "covariance": "matrix",
+    "observations": "observations",
+    "coordinates": "coordinates",
+}
 
 
 def read(source: Any, *, name: str | None = None, sites: Any = None, **options: Any) -> Dataset:
-    """A dataset from a path, bytes or a binary file. The options are the fields of `ReadOptions`."""
-    raise NotImplementedError
+    """A dataset from a path, bytes or an open file that holds a matrix, readings or coordinates.
+
+    The contents tell the format; `name` is only for messages. `sites` is a table of facts about the sites,
+    as for `from_matrix`. The options are the fields of `ReadOptions`, and None stands for the default.
+    Where the file leaves doubt, an `InputError` names the option that settles it.
+
+    >>> read(b",a,b\\na,2,1\\nb,1,3\\n").labels
+    ('a', 'b')
+    """
+    how, notes = ReadOptions.of(**options), list[str]()
+    with np.errstate(all="ignore"):
+        key, grid = load(source, how, notes)
+        if how.form == "auto" and grid.bare:
+            how = replace(how, form=_FORMS.get(key.split(".")[-1], "auto"))
+        content = interpret(grid, how, notes)
+        content = replace(content, labels=content.labels or grid.labels)
+        del grid
+        return build(content, sites, how, notes)

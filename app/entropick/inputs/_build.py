@@ -1,0 +1,135 @@
+"""From what a source holds to a dataset. Files and arrays both come this way."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from entropick._arrays import Floats
+from entropick._covariance import Covariance, correlation
+from entropick._errors import InputError
+from entropick.inputs._content import Content
+from entropick.inputs._dataset import Dataset
+from entropick.inputs._estimate import estimate
+from entropick.inputs._facts import Report, Sites
+from entropick.inputs._kernels import kernel_covariance
+from entropick.inputs._layout import sites_table
+from entropick.inputs._limits import check_sites
+from entropick.inputs._options import ReadOptions
+from entropick.inputs._repair import repaired
+from entropick.inputs._sites import joined
+from entropick.inputs._sources import load_sites
+from entropick.inputs._words import counted, listed, quoted, site_names
+
+_LARGEST = 1e100
+
+
+def build(content: Content, table: Any, options: ReadOptions, notes: list[str]) -> Dataset:
+    _check_options(content.form, options)
+    n = content.values.shape[0 if content.form == "coordinates" else 1]
+    check_sites(n)
+    labels, facts = content.labels, content.facts
+    _check_labels(labels, n)
+    if table is not None:
+        supplied, more = _from_table(table, labels, n, options, notes)
+        # The kernel and the spacing rule must see the same places, so the source's own come first.
+        labels, facts = labels or supplied, more | facts
+    sites = Sites(**facts)
+
+    if content.form == "matrix":
+        C, report = content.values, Report("matrix", f"A covariance matrix of {counted(n, 'site')}.")
+    elif content.form == "coordinates":
+        C, report = kernel_covariance(sites, options)
+        _note_shared_places(sites, labels, notes)
+    else:
+        C, report = estimate(content.values, labels, content.form, options, notes)
+    C, report = _adjusted(C, labels, report, options)
+    try:
+        covariance = Covariance(C, labels, warnings=notes)
+    except InputError as error:
+        if not (np.abs(C).max() <= _LARGEST and C.diagonal().min() >= 0):
+            raise
+        if not options.repair:
+            raise _with_mends(error) from None
+        C, distance, sentence = repaired(C)
+        covariance = Covariance(C, labels, warnings=[*notes, sentence])
+        report = replace(report, repair_distance=distance, summary=f"{report.summary} Repaired.")
+    return Dataset(covariance, sites, report)
+
+
+def _with_mends(error: InputError) -> InputError:
+    if "eigenvalue" in str(error) and "nugget" not in str(error):
+        return InputError(f"{error} A kernel's matrix may need a `nugget`.", error.field)
+    if "not symmetric" in str(error):
+        return InputError(f"{error} `repair` takes their mean.", error.field)
+    return error
+
+
+def _check_options(form: str, options: ReadOptions) -> None:
+    """An option that would do nothing shows that the source was not read as its user thinks."""
+    holds = {"matrix": "a covariance matrix", "coordinates": "coordinates"}.get(form, "readings")
+    for group, applies_to in (("observations", "readings"), ("coordinates", "coordinates")):
+        for name in options.changed(group):
+            if holds != applies_to and name not in ("standardize", "geographic"):
+                raise InputError(
+                    f"`{name}` applies to {applies_to}, and the data were read as {holds}. Leave it out, or "
+                    f"give `form={group}`.",
+                    name,
+                )
+
+
+def _check_labels(labels: Sequence[str] | None, n: int) -> None:
+    if labels is None:
+        return
+    if len(labels) != n:
+        raise InputError(
+            f"There are {len(labels):,} labels for {counted(n, 'site')}; give one per site.", "labels"
+        )
+    if "" in labels:
+        raise InputError(f"Site {labels.index('') + 1} of {n:,} has no label; give it one.", "labels")
+    name, count = Counter(labels).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"The label {quoted(name)} is used {count} times; give each site its own.", "labels")
+
+
+def _from_table(
+    table: Any, labels: Sequence[str] | None, n: int, options: ReadOptions, notes: list[str]
+) -> tuple[Sequence[str] | None, dict[str, Any]]:
+    own: list[str] = []
+    try:
+        grid = sites_table(load_sites(table, options, own), ReadOptions(), own)
+        supplied, facts = joined(grid, labels, n, options.geographic, own)
+        _check_labels(supplied, n)
+    except InputError as error:
+        field = error.field if error.field in ("decimal", "encoding", "geographic") else "sites"
+        raise type(error)(f"Sites table: {error}", field) from None
+    notes += (f"Sites table: {note}" for note in own)
+    return supplied, facts
+
+
+def _note_shared_places(sites: Sites, labels: Sequence[str] | None, notes: list[str]) -> None:
+    first: dict[tuple[float, ...], int] = {}
+    again = [
+        site for site, place in enumerate(sites.coordinates or ()) if first.setdefault(place, site) != site
+    ]
+    if again:
+        notes.append(
+            f"These sites stand at the same place as an earlier one: {listed(site_names(labels, again))}."
+        )
+
+
+def _adjusted(
+    C: Floats, labels: Sequence[str] | None, report: Report, options: ReadOptions
+) -> tuple[Floats, Report]:
+    """C standardised, then with the nugget. An invalid diagonal is left for the validation to name."""
+    if not (np.abs(C).max() <= _LARGEST and C.diagonal().min() >= 0):
+        return C, report
+    summary = report.summary
+    if options.standardize:
+        C, summary = correlation(C), f"{summary} Standardised."
+    if options.nugget:
+        C, summary = C.copy(), f"{summary} Nugget {options.nugget:g}."
+        C.flat[:: len(C) + 1] += options.nugget * ~np.isin(site_names(labels, range(len(C))), report.dropped)
+    return C, replace(report, summary=summary)

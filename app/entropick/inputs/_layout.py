@@ -1,0 +1,46 @@
+"""Decides which form a grid has, and reads it that way."""
+
+from entropick.inputs._content import Content
+from entropick.inputs._grid import Grid
+from entropick.inputs._header import check_row_lengths, with_header
+from entropick.inputs._long import long_readings, looks_long
+from entropick.inputs._matrix import find_matrix
+from entropick.inputs._numbers import TEXT
+from entropick.inputs._options import ReadOptions
+from entropick.inputs._readings import time_columns, wide_readings
+from entropick.inputs._sites import describes_sites, has_coordinates, places
+from entropick.inputs._times import are_times
+from entropick.inputs._trim import trimmed, without_footnotes
+
+
+def interpret(grid: Grid, options: ReadOptions, notes: list[str]) -> Content:
+    form = options.form
+    if form == "auto" and (options.kernel or options.columns):
+        form = "coordinates" if options.kernel else "long"
+    if form == "coordinates":
+        return places(sites_table(grid, options, notes), options.geographic, notes)
+
+    grid = without_footnotes(trimmed(grid, notes), notes)
+    dated = form == "auto" and not grid.bare and are_times(grid.column(0, 200))
+    if form not in ("observations", "long") and not dated and (matrix := find_matrix(grid, options, notes)):
+        return matrix
+    grid = with_header(grid, options)
+    if form == "auto" and has_coordinates(grid.names) and not time_columns(grid):
+        return places(grid, options.geographic, notes)
+    if form != "auto" or grid.names is not None or dated:
+        check_row_lengths(grid, notes)
+    if form == "long" or (form == "auto" and looks_long(grid)):
+        return long_readings(grid, options, notes)
+    return wide_readings(grid, options, notes)
+
+
+def sites_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
+    """A table with a row per site. It may hold nothing but words, so its header is found by its names."""
+    grid = trimmed(grid, notes, is_header=describes_sites)
+    if grid.names is None and options.header is not False and describes_sites(grid.row(0)):
+        grid = with_header(grid, ReadOptions(header=True))
+    else:
+        grid = with_header(grid, ReadOptions(header=options.header or grid.kinds[0, -1] == TEXT))
+    grid = without_footnotes(grid, notes, widest=1)
+    check_row_lengths(grid, notes)
+    return grid

@@ -1,0 +1,48 @@
+"""What a column's name says about its contents."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+_WORDS = {
+    "site": "site sites station stations sensor label name id code location monitor gauge well stn siteid "
+    "stationid sitename stationname sitecode stationcode sitenumber stationnumber siteno stationno sensorid "
+    "locationid monitorid standort messstelle estacion sitio stazione",
+    "time": "date time datetime timestamp year month week day hour minute second period doy dayofyear yr "
+    "epoch timestep datelocal datetimeutc timeutc dateutc datum zeit uhrzeit jahr monat tag stunde "
+    "fecha hora jour heure annee mois dia",
+    "index": "index idx row obs observation no nr n t x unnamed0 step sample record id",
+    "value": "value values reading readings measurement observation result val wert messwert valeur valor",
+    "lon": "lon long lng longitude londd longdd declongva longitud laengengrad langengrad",
+    "lat": "lat latitude latdd declatva latitud breitengrad",
+    "x": "x easting east xcoord xcoordinate utmx xkm xm rechtswert",
+    "y": "y northing north ycoord ycoordinate utmy ykm ym hochwert",
+    "z": "z",
+    "cost": "cost costs price sitecost kosten cout coste costo",
+    "region": "region regions zone",
+    "installed": "installed alreadyinstalled isinstalled existing",
+    "summary": "total totals sum mean average avg median stdev stddev grandtotal summe mittelwert",
+}
+_ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
+_UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_LONGEST = 100
+
+
+def plain(name: str) -> str:
+    """A name without case, accents, punctuation or a unit in brackets."""
+    letters = unicodedata.normalize("NFKD", _UNIT.sub("", name[:_LONGEST])).casefold()
+    return "".join(filter(str.isalnum, letters))
+
+
+def means(name: str, role: str) -> bool:
+    return plain(name) in _ROLES[role]
+
+
+def named(names: Sequence[str] | None, role: str) -> list[int]:
+    """The positions of the names that have this role."""
+    return [position for position, name in enumerate(names or ()) if means(name, role)]
+
+
+def label(text: str) -> str:
+    """A site's label with its accents composed and its spaces tidied, as it looks on a screen."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
