@@ -14,7 +14,6 @@ from entropick.inputs._words import counted, listed, site_names
 _ROWS_PER_SITE = 10
 # Keeps the model that fills gaps invertible where some sites determine others.
 _LEAST_SHRINKAGE = 1e-6
-_UNSETTLED = 1e-3
 _LARGEST_READING = 1e49
 _SENTINELS = (
     -99999,
@@ -131,8 +130,8 @@ def _with_gaps(Z: Floats, shrinkage: float, notes: list[str]) -> Floats:
             f"Sites were read together less than twice in {counted(apart, 'pair')}; only the other sites tell "
             "of their covariance."
         )
-    S, change = expected_covariance(Z, max(shrinkage, _LEAST_SHRINKAGE))
-    if change > _UNSETTLED:
+    S, settled = expected_covariance(Z, max(shrinkage, _LEAST_SHRINKAGE))
+    if not settled:
         notes.append(
             "The fit to the gaps stopped at its limit of work, so sites with many gaps may seem less "
             "correlated than they are. Raise `min_readings`, or give fewer sites."
