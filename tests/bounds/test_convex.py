@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, minimize
 
 from entropick import Constraint, Covariance, InputError, Problem, TooLargeError, bounds
 from entropick._deadline import Deadline
@@ -60,7 +61,8 @@ def test_the_papers_nlp_rows_are_matched_or_beaten(strategy, complement):
 def test_no_bound_is_below_the_optimum(method):
     for seed in range(100, 130):
         problem = oracle.random_problem(seed)
-        value = method(problem, time_limit=0.1).value
+        complement = seed % 4 < 2 and problem._source.rank == problem.n
+        value = method(problem, complement=complement, time_limit=0.1).value
         assert (-math.inf if value is None else value) >= oracle.optimum(problem) - 1e-10, seed
 
 
@@ -95,12 +97,13 @@ def test_a_change_of_unit_only_shifts_the_bound(method, unit):
     assert scaled.value - 5 * math.log(unit) == pytest.approx(method(problem).value, abs=1e-3)
 
 
+@pytest.mark.parametrize("complement", [False, True])
 @every_method
-def test_a_multiplier_is_the_price_of_its_constraint(method):
+def test_a_multiplier_is_the_price_of_its_constraint(method, complement):
     costs = np.arange(12) * 1e6
 
     def bound(budget):
-        return method(spatial(12, 5, constraints=[Constraint(-costs, -budget, ">=")]))
+        return method(spatial(12, 5, constraints=[Constraint(-costs, -budget, ">=")]), complement=complement)
 
     rate = (bound(15.5e6).value - bound(14.5e6).value) / 1e6
     assert rate > 1e-8
@@ -120,6 +123,19 @@ def test_stopping_at_once_gives_a_looser_bound_and_says_so(method):
     stopped, finished = method(problem, time_limit=0), method(problem)
     assert (stopped.converged, finished.converged) == (False, True)
     assert finished.value < stopped.value < math.inf
+
+
+def test_linx_under_constraints_is_the_maximum_that_a_general_optimiser_finds():
+    costs, region = np.arange(10.0), (np.arange(10) % 3 == 0) * 1.0
+    problem = spatial(10, 4, constraints=[Constraint(costs, 12), Constraint(region, 3, "=")])
+    C = problem.covariance
+
+    def loss(x):
+        return (4 * np.log(5) - np.linalg.slogdet(5 * (C * x) @ C + np.diag(1 - x))[1]) / 2
+
+    rows = [LinearConstraint(costs, ub=12), LinearConstraint([region, np.ones(10)], [3, 4], [3, 4])]
+    found = minimize(loss, np.full(10, 0.4), method="SLSQP", bounds=Bounds(0, 1), constraints=rows, tol=1e-10)
+    assert 0 <= bounds.linx(problem, gamma=5).value + found.fun < 2e-5
 
 
 def test_linx_finds_the_best_gamma():

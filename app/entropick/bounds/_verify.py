@@ -54,13 +54,13 @@ def verify(certificate: dict[str, Any], *, time_limit: float | None = DEFAULT_TI
 def _bound(claim: Claim, deadline: Deadline) -> float:
     C, A, b, w = claim.C[np.ix_(claim.kept, claim.kept)], claim.A, claim.b, claim.w
     # Any M will do, so take a triangular one with the same M Mᵀ: its determinant involves no rounding.
-    M = np.linalg.qr(claim.M.T, mode="r").T
+    M = np.tril(np.transpose(np.linalg.qr(claim.M.T, mode="r")))
     log_pivots, prices = np.log(np.abs(M.diagonal())), w @ A
     # Z[i] holds site i's out and in vectors, and errors[i] the most that rounding has moved each.
     Z = np.stack([M, C @ M], axis=1)
     errors = np.outer(np.abs(C) @ (np.linalg.norm(M, axis=1) + _UNDERFLOW), [0.0, (len(M) + 2) * EPSILON])
 
-    best = np.zeros(1)  # best[k]: the most that the blocks so far score with k sites in
+    best: Floats = np.zeros(1)  # best[k]: the most that the blocks so far score with k sites in
     magnitude = np.abs(log_pivots).sum() + np.abs(w) @ (np.abs(A).sum(axis=1) + np.abs(b))
     for block in claim.blocks:
         if deadline.expired:
