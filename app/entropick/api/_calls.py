@@ -46,7 +46,8 @@ class RequestCalls:
 
     async def small_json(self, model: Any) -> Any:
         """A body of a few fields, which may be left out."""
-        raw = b"".join([chunk async for chunk in chunks(self._request, MAX_SMALL_BODY_BYTES)])
+        arriving = chunks(self._request, MAX_SMALL_BODY_BYTES, "send only this route's few fields")
+        raw = b"".join([chunk async for chunk in arriving])
         if raw:
             self._require_json()
         return validated(model, parsed(raw or b"{}"))

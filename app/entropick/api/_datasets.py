@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
 
 from entropick.api import _examples as examples
 from entropick.api._auth import Owner
@@ -62,8 +63,10 @@ async def create_dataset(calls: Calls, response: Response) -> Any:
     """Read a file, or a source written out as JSON, and keep the covariance for later problems."""
     if calls.media_type == _FORM:
         stored = await calls.run(store_upload)
-    else:
+    elif calls.media_type == "application/json":
         stored = await calls.with_json(store_source, SourceBody)
+    else:
+        raise HTTPException(415, f"Send the file as {_FORM}, as `curl -F file=@PATH` does, or send JSON.")
     response.headers["Location"] = f"{router.prefix}/{stored.id}"
     return _record(stored)
 

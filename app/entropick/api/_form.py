@@ -38,8 +38,8 @@ class _Files(_Form):
     file: _Upload = Field(
         description="A matrix, readings or coordinates: text, .xlsx, .mat, .npy, .npz or JSON."
     )
-    sites: _Upload = Field(
-        default_factory=lambda: None,  # type: ignore[arg-type,return-value]
+    sites: _Upload = Field(  # type: ignore[assignment]
+        default_factory=lambda: None,
         description="A table of facts about the sites: label, coordinates, cost, region, installed.",
     )
 

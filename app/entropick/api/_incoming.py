@@ -37,7 +37,9 @@ class Incoming:
         """The body's bytes, or a file of them that lasts as long as the block."""
         path, pending, written = self._folder / secrets.token_hex(16), bytearray(), 0
         try:
-            async for chunk in chunks(request, MAX_BODY_BYTES):
+            async for chunk in chunks(
+                request, MAX_BODY_BYTES, "upload a large matrix as .npy to /v1/datasets"
+            ):
                 pending += chunk
                 if len(pending) >= _IN_MEMORY:
                     written += len(pending)
@@ -72,7 +74,7 @@ class Incoming:
                     path.unlink()
 
 
-async def chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
+async def chunks(request: Request, limit: int, mend: str) -> AsyncIterator[bytes]:
     """The body as it arrives. One that declares too many bytes is refused before any is read."""
     if request.headers.get("content-encoding", "identity") != "identity":
         raise HTTPException(
@@ -90,7 +92,4 @@ async def chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
             return
         received += len(chunk)
         yield chunk
-    raise TooLargeError(
-        f"The body is over the limit of {limit:,} bytes. Upload a large matrix to /v1/datasets, "
-        "as .npy or compressed."
-    )
+    raise TooLargeError(f"The body is over the limit of {limit:,} bytes; {mend}.")

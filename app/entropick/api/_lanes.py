@@ -1,8 +1,10 @@
 """Worker processes for requests, behind a queue of bounded length."""
 
 import asyncio
+import logging
 import os
 from collections.abc import Callable, Coroutine, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,23 +17,32 @@ from entropick.jobs._pool import ProcessPool
 # At shutdown a computation has this long to return its best answer.
 STOP_SECONDS = 3.0
 
+_log = logging.getLogger("entropick")
+
 
 class Lane:
-    """Used from the event loop only. `admitted` counts the requests that are arriving, waiting or running."""
+    """`admitted` counts the requests that are arriving, waiting or running."""
 
     def __init__(
-        self, size: int, initializer: Callable[[], None], queue_length: int, stopping: asyncio.Event
+        self,
+        name: str,
+        size: int,
+        initializer: Callable[[], None],
+        queue_length: int,
+        stopping: asyncio.Event,
     ) -> None:
+        self.name = name
         self.pool = ProcessPool(size, initializer)
         self.admitted = 0
         self._queue_length = queue_length
         self._stopping = stopping
-        self._first_answer = self.pool.submit(os.getpid)
+        self._answered = False
+        self.pool.submit(os.getpid).add_done_callback(self._note_start)
 
     @property
     def has_started(self) -> bool:
         """It stays true while a killed worker is replaced, because requests only wait for that."""
-        return self.pool.ready or (self._first_answer.done() and self._first_answer.exception() is None)
+        return self.pool.ready or self._answered
 
     @property
     def free(self) -> int:
@@ -67,3 +78,12 @@ class Lane:
         finally:
             for waiting in (answer, left, stopping):
                 waiting.cancel()
+
+    def _note_start(self, first: Future[int]) -> None:
+        if first.cancelled():
+            return
+        if error := first.exception():
+            _log.error("The workers cannot start.", exc_info=error, extra={"pool": self.name})
+        else:
+            self._answered = True
+            _log.info("The workers are ready.", extra={"pool": self.name})

@@ -26,13 +26,13 @@ class Metrics:
         self._waiting = Gauge(
             "entropick_waiting_requests", "Requests that wait for a worker.", ["pool"], registry=registry
         )
-        self._watch("request", service.timed)
-        self._watch("quick", service.quick)
+        self._watch(service.timed)
+        self._watch(service.quick)
 
     def record(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method if method in HTTPMethod.__members__ else "other", route, status).inc()
         self._seconds.labels(route).observe(seconds)
 
-    def _watch(self, name: str, lane: Lane) -> None:
-        self._busy.labels(name).set_function(lambda: lane.pool.busy)
-        self._waiting.labels(name).set_function(lambda: max(0, -lane.free))
+    def _watch(self, lane: Lane) -> None:
+        self._busy.labels(lane.name).set_function(lambda: lane.pool.busy)
+        self._waiting.labels(lane.name).set_function(lambda: max(0, -lane.free))

@@ -11,6 +11,7 @@ from entropick.api._caller import Caller
 from entropick.api._fields import Body, Listed, PerSite, Site, chosen_options, wanting
 from entropick.api._source_body import SourceBody
 from entropick.inputs import Dataset
+from entropick.jobs._errors import NotFoundError
 from entropick.problem import Problem
 
 _Coefficients = Annotated[
@@ -72,7 +73,11 @@ class UnsizedProblemBody(SourceBody):
             raise InputError(
                 f"`{fixed[0]}` cannot change a stored dataset; give it with the upload instead.", fixed[0]
             )
-        return caller.dataset(self.dataset)
+        try:
+            return caller.dataset(self.dataset)
+        except NotFoundError as error:
+            vars(error)["field"] = "problem.dataset"
+            raise
 
 
 class ProblemBody(UnsizedProblemBody):

@@ -88,14 +88,8 @@ def _announce(listener: socket.socket, settings: Settings) -> None:
     url = f"http://{shown}:{port}"
     print(f"Entropick is at {url} (the API: {url}/docs). Ctrl-C stops it.", flush=True)
     _log.info("Listening.", extra={"host": host, "port": port, "data_dir": settings.data_dir})
-    if warning := exposure_warning(host, settings):
-        _log.warning(warning)
-
-
-def exposure_warning(host: str, settings: Settings) -> str | None:
-    if settings.api_keys or ipaddress.ip_address(host).is_loopback:
-        return None
-    return (
-        f"Listening on {host} without API keys: anyone who can reach the port can run work, and read or "
-        "delete every job and dataset. Set ENTROPICK_API_KEYS."
-    )
+    if not (settings.api_keys or address.is_loopback):
+        _log.warning(
+            f"Listening on {host} without API keys: anyone who can reach the port can run work, and read or "
+            "delete every job and dataset. Set ENTROPICK_API_KEYS."
+        )

@@ -39,8 +39,8 @@ def open_service(settings: Settings) -> Iterator[Service]:
     incoming, stopping = Incoming(settings.data_dir / "incoming"), asyncio.Event()
     with ExitStack() as stack:
 
-        def lane(size: int, initializer: Callable[[], None]) -> Lane:
-            started = Lane(size, initializer, settings.request_queue_length, stopping)
+        def lane(name: str, size: int, initializer: Callable[[], None]) -> Lane:
+            started = Lane(name, size, initializer, settings.request_queue_length, stopping)
             stack.callback(started.pool.shutdown)
             return started
 
@@ -50,8 +50,8 @@ def open_service(settings: Settings) -> Iterator[Service]:
             database.migrate()
         except StorageError as error:
             raise InputError(str(error), "database_url") from None
-        quick = lane(settings.quick_workers, prepare_quick_worker)
-        timed = lane(settings.request_workers, prepare_request_worker)
+        quick = lane("quick", settings.quick_workers, prepare_quick_worker)
+        timed = lane("request", settings.request_workers, prepare_request_worker)
         datasets = DatasetStore(database)
         yield Service(settings, database, datasets, incoming, timed, quick, CollectorRegistry(), stopping)
 

@@ -29,6 +29,9 @@ def finished(spec: dict[str, Any], *, key_required: bool) -> dict[str, Any]:
     for operation in (operation for route in spec["paths"].values() for operation in route.values()):
         for media in operation.get("requestBody", {}).get("content", {}).values():
             schemas |= media["schema"].pop("$defs", {})
+        # FastAPI makes a missing summary from the function's name, in title case.
+        if operation["summary"].istitle():
+            operation["summary"] = operation["summary"].capitalize()
         if "security" in operation and not key_required:
             operation["security"].append({})
         operation["responses"] = {

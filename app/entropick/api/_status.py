@@ -44,11 +44,13 @@ class Limits(BaseModel):
     api_key_required: bool
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", summary="Whether the server is alive")
 async def health() -> Health:
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", summary="Whether the server can compute", responses=refusals(503))
 def readiness(service: ServiceOf) -> Health:
     if service.stopping.is_set():

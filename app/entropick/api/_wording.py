@@ -16,7 +16,7 @@ _WANTED = {
     "dict_type": "a JSON object",
     "finite_number": "a finite number",
     "float_parsing": "a number",
-    "float_type": "a number",
+    "float_type": "a finite number",
     "greater_than": "a number above {gt}",
     "greater_than_equal": "a number of at least {ge}",
     "int_parsing": "a whole number",
