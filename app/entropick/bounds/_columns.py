@@ -1,17 +1,21 @@
 """The blocks that a partition bound chooses among, with their weights."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from entropick._arrays import Floats, Indices
 from entropick._deadline import Deadline
+from entropick._errors import TooLargeError
 from entropick._tolerances import SINGULAR_PIVOT, ridge
 
 # Every pair of 5,000 sites fits. Larger blocks are limited by their k² entries instead.
 _MOST_BLOCKS, _MOST_ENTRIES = 12_500_000, 200_000_000
 _ENTRIES_AT_ONCE = 2**18
+# Weighing a block cannot be interrupted.
+_LARGEST_BLOCK = 100
 
 # Well below the pivot at which a subset counts as singular, so that no valid subset loses a block.
 _DEAD_PIVOT = SINGULAR_PIVOT / 16
@@ -46,9 +50,23 @@ class Columns:
         return totals
 
 
-def most_blocks(size: int) -> int:
-    """How many blocks of this size may be listed."""
-    return min(_MOST_BLOCKS, _MOST_ENTRIES // size**2)
+def check_largest(sizes: Sequence[int]) -> None:
+    if max(sizes) > _LARGEST_BLOCK:
+        raise _refusal(f"A block of {max(sizes):,} sites is past the limit of {_LARGEST_BLOCK}.", sizes)
+
+
+def check_count(n: int, sizes: Sequence[int]) -> None:
+    """Refuse sizes whose blocks among n sites are too many to list."""
+    for size in sorted(set(sizes), reverse=True):
+        if (count := math.comb(n, size)) > (most := min(_MOST_BLOCKS, _MOST_ENTRIES // size**2)):
+            written = f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"
+            cause = f"The {n:,} sites that matter form {written} blocks of {size}"
+            raise _refusal(f"{cause}, and the limit for that size is {most:,}.", sizes)
+
+
+def _refusal(cause: str, sizes: Sequence[int]) -> TooLargeError:
+    mend = "solve, which is the same problem" if len(sizes) == 1 else "smaller blocks, or matching"
+    return TooLargeError(f"{cause} Use {mend}.", "block_sizes")
 
 
 def list_columns(C: Floats, size: int, count: int, deadline: Deadline) -> Columns | None:

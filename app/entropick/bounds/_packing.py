@@ -13,9 +13,8 @@ import numpy as np
 
 from entropick._arrays import Flags
 from entropick._deadline import Deadline
-from entropick._errors import TooLargeError
 from entropick._instance import Instance
-from entropick.bounds._columns import Columns, list_columns, most_blocks
+from entropick.bounds._columns import Columns, check_count, check_largest, list_columns
 from entropick.bounds._estimate import Estimate
 from entropick.bounds._pricing import Relaxation, relax
 from entropick.bounds._selection import indicator, largest_variances
@@ -43,6 +42,7 @@ def pack(
     cutoff: float = -math.inf,
 ) -> Estimate:
     """The partition bound. `blocks` and `x` are the best packing found, if any was."""
+    check_largest(sizes)
     hadamard = largest_variances(instance)
     assert hadamard.forced is not None
     bound, known, with_rows = hadamard.value, Trial(), max(sizes) > 1 and len(instance.b) > 0
@@ -61,7 +61,7 @@ def pack(
             hopeless |= _hopeless_under_rows(instance, known, _screening_time(deadline))
         kept, rest = np.flatnonzero(~hopeless), instance.fix(outside=np.flatnonzero(hopeless))
         assert rest is not None
-        _check_size(rest.n, sizes)
+        check_count(rest.n, sizes)
         found = _search(rest, sizes, known.value, deadline, exact, cutoff)
         bound, complete = min(bound, max(found.bound, known.value)), found.complete
         if found.blocks is not None:
@@ -115,18 +115,6 @@ def _hopeless_under_rows(instance: Instance, known: Trial, deadline: Deadline) -
             break
         unseen &= singles.x == 0
     return np.zeros(instance.n, dtype=bool)
-
-
-def _check_size(n: int, sizes: Sequence[int]) -> None:
-    for size in sorted(set(sizes), reverse=True):
-        if (count := math.comb(n, size)) > most_blocks(size):
-            written = f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"
-            mend = "solve, which is the same problem" if len(sizes) == 1 else "smaller blocks, or matching"
-            raise TooLargeError(
-                f"The {n:,} sites that matter form {written} blocks of {size}, and the limit for that size "
-                f"is {most_blocks(size):,}. Use {mend}.",
-                "block_sizes",
-            )
 
 
 def _listed(instance: Instance, sizes: Sequence[int], deadline: Deadline) -> list[Columns] | None:
