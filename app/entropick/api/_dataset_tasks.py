@@ -29,11 +29,8 @@ class Correlation:
 
 def store_upload(caller: Caller) -> StoredDataset:
     form = read_form(caller.content_type, caller.raw_body())
-    name = form.file.name
-    sites = form.sites and form.sites.content
-    return _store(
-        inputs.read(form.file.content, name=name, sites=sites, **chosen_options(form)), name, caller
-    )
+    dataset = inputs.read(form.file.content, sites=form.sites and form.sites.content, **chosen_options(form))
+    return _store(dataset, form.file.name, caller)
 
 
 def store_source(body: SourceBody, caller: Caller) -> StoredDataset:
