@@ -12,7 +12,7 @@ from entropick.search._options import SolveOptions
 from entropick.search._results import Progress, Result
 from entropick.search._search import Search
 from entropick.search._warm_up import warm_up
-from entropick.search._workers import local_workers
+from entropick.search._workers import local_count, local_workers
 
 # The heuristic answers at once even where its restarts would take longer.
 _POLISHING_SECONDS = 0.5
@@ -40,6 +40,7 @@ def solve(
     >>> result.status, result.subset
     ('optimal', [0, 1])
     """
+    workers = local_count(workers)
     search = Search(problem, SolveOptions(gap_tolerance, node_limit, start, bound, workers, seed))
     warm_up()
     deadline = Deadline(time_limit, cancelled)

@@ -15,7 +15,7 @@ from entropick.search._options import SolveOptions
 from entropick.search._results import Progress, SizedResult, StopReason, SweepResult
 from entropick.search._search import Search
 from entropick.search._warm_up import warm_up
-from entropick.search._workers import local_workers
+from entropick.search._workers import local_count, local_workers
 
 # The sizes take turns that double in length, so a hard one never keeps the easy ones waiting.
 _FIRST_TURN = 5.0
@@ -39,6 +39,7 @@ def sweep(
 
     The options are those of `solve`. The sizes share `time_limit`, and each has its own `node_limit`.
     """
+    workers = local_count(workers)
     swept = Sweep(problem, sizes, SolveOptions(gap_tolerance, node_limit, None, bound, workers, seed))
     warm_up()
     deadline = Deadline(time_limit, cancelled)

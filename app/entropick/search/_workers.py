@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
+from entropick.bounds._options import check_whole
 from entropick.search._warm_up import warm_up
 
 
@@ -20,6 +21,13 @@ def prepare_worker() -> None:
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     threadpool_limits(1)
     warm_up()
+
+
+def local_count(workers: int) -> int:
+    """How many of the workers asked for to start: more than the cores would only get in each other's way."""
+    check_whole(workers, 1, "workers")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(workers, cores)
 
 
 @contextmanager
