@@ -46,7 +46,7 @@ class Archive:
     def __init__(self, data: bytes) -> None:
         if data.count(b"PK\1\2") > _MOST_MEMBERS:
             raise TooLargeError(
-                f"The archive holds more than {_MOST_MEMBERS:,} files, which is the limit; send only the table.",
+                f"The archive holds more than {_MOST_MEMBERS:,} files, which is the limit; unpack it.",
                 "file",
             )
         with damage_reported("archive"):

@@ -14,12 +14,12 @@ from entropick.inputs._content import Content
 from entropick.inputs._dataset import Dataset
 from entropick.inputs._estimate import estimate
 from entropick.inputs._facts import Report, Sites
+from entropick.inputs._join import joined
 from entropick.inputs._kernels import kernel_covariance
 from entropick.inputs._layout import sites_table
 from entropick.inputs._limits import check_sites
 from entropick.inputs._options import ReadOptions
 from entropick.inputs._repair import repaired
-from entropick.inputs._sites import joined
 from entropick.inputs._sources import load_sites
 from entropick.inputs._words import counted, listed, quoted, site_names
 
@@ -49,7 +49,7 @@ def build(content: Content, table: Any, options: ReadOptions, notes: list[str]) 
     try:
         covariance = Covariance(C, labels, warnings=notes)
     except InputError as error:
-        if not (np.abs(C).max() <= _LARGEST and C.diagonal().min() >= 0):
+        if not _has_variances(C):
             raise
         if not options.repair:
             raise _with_mends(error) from None
@@ -59,11 +59,17 @@ def build(content: Content, table: Any, options: ReadOptions, notes: list[str]) 
     return Dataset(covariance, sites, report)
 
 
+def _has_variances(C: Floats) -> bool:
+    return bool(max(C.max(), -C.min()) <= _LARGEST and C.diagonal().min() >= 0)
+
+
 def _with_mends(error: InputError) -> InputError:
     if "eigenvalue" in str(error) and "nugget" not in str(error):
         return InputError(f"{error} A kernel's matrix may need a `nugget`.", error.field)
     if "not symmetric" in str(error):
-        return InputError(f"{error} `repair` takes their mean.", error.field)
+        return InputError(
+            f"{error} `repair` takes their mean; readings take `form=observations`.", error.field
+        )
     return error
 
 
@@ -124,7 +130,7 @@ def _adjusted(
     C: Floats, labels: Sequence[str] | None, report: Report, options: ReadOptions
 ) -> tuple[Floats, Report]:
     """C standardised, then with the nugget. An invalid diagonal is left for the validation to name."""
-    if not (np.abs(C).max() <= _LARGEST and C.diagonal().min() >= 0):
+    if not _has_variances(C):
         return C, report
     summary = report.summary
     if options.standardize:

@@ -1,5 +1,6 @@
 """The tables that one file may hold, and the choice among them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from entropick._errors import InputError
+from entropick._limits import MAX_SITES
 from entropick.inputs._grid import Grid, from_array, text_of
 from entropick.inputs._limits import check_cells
-from entropick.inputs._names import plain
+from entropick.inputs._names import label, plain
 from entropick.inputs._options import ReadOptions
 from entropick.inputs._words import listed, quoted
 
@@ -67,7 +69,7 @@ def choose(candidates: Sequence[Candidate], variable: str | None, notes: list[st
 
 def array_candidates(variables: Sequence[Variable], options: ReadOptions) -> list[Candidate]:
     """The numeric vectors and matrices, each with the file's list of labels if that fits it."""
-    lists = [v for v in variables if v.kind == "U" or plain(v.name.split(".")[-1]) in LABEL_NAMES]
+    lists = [v for v in variables if v.kind == "U" or _names_labels(v)]
     lists = [v for v in lists if v.kind in "Uf" and sum(length > 1 for length in v.shape) <= 1]
     return [
         Candidate(
@@ -82,18 +84,23 @@ def array_candidates(variables: Sequence[Variable], options: ReadOptions) -> lis
 
 
 def _grid(variable: Variable, lists: Sequence[Variable], options: ReadOptions) -> Grid:
-    check_cells(int(np.prod(variable.shape, dtype=object)))
+    check_cells(math.prod(variable.shape))
     shape = [length for length in variable.shape if length > 1] or [1]
     if variable.kind == "c" or len(shape) > 2:
         fault = "complex numbers" if variable.kind == "c" else f"{len(shape)} dimensions"
         raise InputError(f"The array has {fault}; save a real matrix or a table of readings.", "file")
     grid = from_array(np.reshape(variable.load(), shape), options)
-    sites = grid.height if options.kernel else grid.width
-    fitting = [v for v in lists if max(v.shape, default=1) == sites]
-    fitting = [v for v in fitting if plain(v.name.split(".")[-1]) in LABEL_NAMES] or fitting
-    if len(fitting) != 1:
+    sites = grid.height if options.kernel else grid.width if grid.width > 1 else math.isqrt(grid.height)
+    fitting = [v for v in lists if max(v.shape, default=1) == sites <= MAX_SITES]
+    named = [v for v in fitting if _names_labels(v)]
+    if len(named or fitting) != 1:
         return grid
-    return replace(grid, labels=[text_of(name).strip() for name in np.ravel(fitting[0].load()).tolist()])
+    labels = [label(text_of(name)) for name in np.ravel((named or fitting)[0].load()).tolist()]
+    return replace(grid, labels=labels) if named or len(set(labels)) == sites > 1 else grid
+
+
+def _names_labels(variable: Variable) -> bool:
+    return plain(variable.name.split(".")[-1]) in LABEL_NAMES
 
 
 def _described(candidates: Sequence[Candidate]) -> str:

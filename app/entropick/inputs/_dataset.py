@@ -84,7 +84,8 @@ class Dataset:
         if installed := set(np.flatnonzero(self.sites.installed or ()).tolist()) - set(outside):
             inside |= installed
             warnings.append(
-                f"Installed sites are kept: {len(installed)} of them. They count towards s, a budget and quotas."
+                f"Installed sites are kept: {len(installed)} of them. "
+                "They count towards s, a budget and quotas."
             )
         if budget is not None:
             rules.append(budget_rule(self.sites, budget))

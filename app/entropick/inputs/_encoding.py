@@ -16,7 +16,8 @@ _MARKS = (
 )
 _INVISIBLE = (codecs.BOM_UTF8, "\u200b".encode(), b"\x1a")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b]")
-_SAMPLE = 4096
+_FOREIGN, _STRAY = re.compile(r"[^\x00-\x7f]"), re.compile("[\udc80-\udcff]")
+_SAMPLE, _MIXED_SAMPLE = 4096, 2**22
 
 
 def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
@@ -26,20 +27,34 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         data = _decoded(data, str(marked)).encode()
     if _CONTROL.search(data, 0, _SAMPLE) or b"\0" in data:
         raise InputError(
-            "The file is not text, or is damaged. Save it as CSV, .xlsx, .mat, .npy, .npz or JSON.", "file"
+            "The file holds control characters, so it is damaged or is not text. Save it as CSV, .xlsx, "
+            ".mat, .npy, .npz or JSON.",
+            "file",
         )
     if not _is_utf8(data):
-        data = data.removeprefix(codecs.BOM_UTF8)
-        text = _decoded(data, encoding or "cp1252")
-        if not encoding and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
-            notes.append(
-                f"The file is not Unicode and was read as Windows-1252. If {quoted(word[0])} is misspelt, "
-                "give its code page as `encoding`, such as cp1250 or cp1251."
-            )
-        data = text.encode(errors="replace")
+        data = _from_code_page(data.removeprefix(codecs.BOM_UTF8), encoding, notes).encode(errors="replace")
     for invisible in _INVISIBLE:
         data = data.replace(invisible, b"")
     return data
+
+
+def _from_code_page(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    if encoding:
+        return _decoded(data, encoding)
+    # A file that was edited in two programs is UTF-8 but for a few bytes.
+    sample = data[:_MIXED_SAMPLE].decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(sample))
+    if len(data) <= _MIXED_SAMPLE and len(_FOREIGN.findall(sample)) > 2 * strays:
+        text = _STRAY.sub(lambda byte: _decoded(byte[0].encode(errors="surrogateescape"), "cp1252"), sample)
+    else:
+        text = _decoded(data, "cp1252")
+    at = next(_FOREIGN.finditer(text)).start()
+    word = re.findall(r"\w*[^\x00-\x7f]\w*", text[max(0, at - 20) : at + 20])[0]
+    notes.append(
+        f"The file is not Unicode and was read as Windows-1252. If {quoted(word)} is misspelt, give its "
+        "code page as `encoding`, such as cp1250 or cp1251."
+    )
+    return text
 
 
 def _wide(data: bytes) -> str | None:

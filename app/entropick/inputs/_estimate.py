@@ -8,31 +8,13 @@ from entropick._arrays import Floats, Indices
 from entropick._errors import InputError
 from entropick.inputs._facts import Report
 from entropick.inputs._gaussian_fit import expected_covariance
+from entropick.inputs._markers import check_readings
 from entropick.inputs._options import ReadOptions
 from entropick.inputs._words import counted, listed, site_names
 
 _ROWS_PER_SITE = 10
 # Keeps the model that fills gaps invertible where some sites determine others.
 _LEAST_SHRINKAGE = 1e-6
-_LARGEST_READING = 1e49
-_SENTINELS = (
-    -99999,
-    -9999.99,
-    -9999.9,
-    -9999,
-    -999.99,
-    -999.9,
-    -999,
-    -99.99,
-    -99.9,
-    -99,
-    -32768,
-    999,
-    999.9,
-    9999,
-    9999.9,
-    99999,
-)
 
 
 def estimate(
@@ -42,7 +24,7 @@ def estimate(
 
     A site with too few readings keeps its place, with no variance, so that indices stay the caller's.
     """
-    _check_values(readings, options, notes)
+    check_readings(readings, options, notes)
     kept = _sites_with_enough(readings, labels, options, notes)
     dropped = np.setdiff1d(np.arange(readings.shape[1]), kept)
     X = readings[:, kept]
@@ -105,17 +87,15 @@ def _standardised_covariance(
         shrinkage = shrinkage_intensity(Z)
         if options.estimator == "auto":
             notes.append(
-                f"With {'gaps in the readings' if whole_rows < T else 'few rows for each site'}, correlations "
-                f"were shrunk by {shrinkage:.3g}; `estimator` and `shrinkage` change that."
+                f"With {'gaps in the readings' if whole_rows < T else 'few rows per site'}, correlations "
+                f"were shrunk by {shrinkage:.3g}; `estimator` and `shrinkage` change it."
             )
     if whole_rows == T:
         S = Z.T @ Z / (T - 1)
     elif shrinkage == 0 and whole_rows <= n:
         # The likelihood has no maximum here: it grows without limit as the model turns singular.
         S = _with_gaps(Z, filling := shrinkage_intensity(Z), notes)
-        notes.append(
-            f"Too few rows are complete to fill the gaps unaided, so a model with shrinkage {filling:.3g} filled them."
-        )
+        notes.append(f"Few rows are complete, so a model with shrinkage {filling:.3g} filled the gaps.")
     else:
         S = _with_gaps(Z, shrinkage, notes)
     S *= 1 - shrinkage
@@ -127,8 +107,8 @@ def _with_gaps(Z: Floats, shrinkage: float, notes: list[str]) -> Floats:
     present = (~np.isnan(Z)).astype(np.float32)
     if apart := int((present.T @ present < 2).sum()) // 2:
         notes.append(
-            f"Sites were read together less than twice in {counted(apart, 'pair')}; only the other sites tell "
-            "of their covariance."
+            f"Sites were read together less than twice in {counted(apart, 'pair')}; only the other "
+            "sites tell of their covariance."
         )
     S, settled = expected_covariance(Z, max(shrinkage, _LEAST_SHRINKAGE))
     if not settled:
@@ -137,29 +117,6 @@ def _with_gaps(Z: Floats, shrinkage: float, notes: list[str]) -> Floats:
             "correlated than they are. Raise `min_readings`, or give fewer sites."
         )
     return S
-
-
-def _check_values(readings: Floats, options: ReadOptions, notes: list[str]) -> None:
-    known = readings[~np.isnan(readings)]
-    if len(known) and np.abs(known).max() > _LARGEST_READING:
-        raise InputError(
-            f"The reading {known[np.abs(known).argmax()]:g} is not finite or is out of range. Change the units, "
-            "or if it marks a gap, give it as `missing`.",
-            "observations",
-        )
-    suspect = np.isin(known, _SENTINELS)
-    if not suspect.any() or suspect.all():
-        return
-    low, high = known[~suspect].min(), known[~suspect].max()
-    for marker in np.unique(known[suspect]):
-        if not 2 * low - high <= marker <= 2 * high - low or (marker < 0 <= low):
-            text = f"The value {marker:g} lies far from the other readings ({low:g} to {high:g}) and may mark a gap."
-            if not options.missing:
-                raise InputError(
-                    f"{text} If so, give `missing={marker:g}`; if it is a reading, give `missing=NA`.",
-                    "missing",
-                )
-            notes.append(f"{text} It was kept as a reading, since `missing` does not list it.")
 
 
 def _sites_with_enough(
@@ -175,7 +132,8 @@ def _sites_with_enough(
         )
     if few := site_names(labels, np.flatnonzero(counts < least)):
         notes.append(
-            f"Dropped {counted(len(few), 'site')} with fewer than {least} readings (`min_readings`): {listed(few)}."
+            f"Dropped {counted(len(few), 'site')} with fewer than {least} readings (`min_readings`): "
+            f"{listed(few)}."
         )
     return np.flatnonzero(counts >= least)
 

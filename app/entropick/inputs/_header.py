@@ -6,18 +6,16 @@ from entropick._errors import InputError
 from entropick.inputs._grid import Grid, filled
 from entropick.inputs._names import means
 from entropick.inputs._numbers import BLANK, NUMBER, TEXT
-from entropick.inputs._options import ReadOptions
 from entropick.inputs._times import are_times, is_time
 from entropick.inputs._words import counted, listed
 
 _SAMPLE = 1000
 
 
-def with_header(grid: Grid, options: ReadOptions) -> Grid:
-    """The grid with its names set, if it has any."""
+def with_header(grid: Grid, header: bool | None) -> Grid:
+    """The grid with its names set, if it has any. None leaves it to the cells to tell."""
     if grid.names is not None:
         return grid
-    header = options.header
     if header is None:
         header = not grid.bare and grid.height > 1 and _has_header(grid.with_rows(slice(_SAMPLE)))
     if header and grid.height == 1:

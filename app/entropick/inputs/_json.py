@@ -1,6 +1,8 @@
 """JSON, and the same shapes in memory: rows, records, columns and DataFrames."""
 
 import json
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,7 +15,7 @@ from entropick._errors import InputError
 from entropick.inputs._candidates import LABEL_NAMES, Candidate
 from entropick.inputs._grid import Grid, from_array, from_values, text_of
 from entropick.inputs._limits import check_cells
-from entropick.inputs._names import plain
+from entropick.inputs._names import label, plain
 from entropick.inputs._options import ReadOptions
 from entropick.inputs._sites import describes_sites
 from entropick.inputs._times import are_times
@@ -25,8 +27,8 @@ _PROBLEM_KEYS = ("s", "include", "exclude", "constraints", "kernel")
 
 
 def is_json(text: bytes) -> bool:
-    start = text[:4096].lstrip()
-    return start[:1] == b"{" or (start[:1] == b"[" and not start[1:2].isalpha())
+    """Also where a comment or a code fence comes first, so that the error says what is wrong."""
+    return bool(re.match(rb"(?:\s*(?://|```).*\n)*\s*(?:\{|\[(?![A-Za-z]))", text[:4096]))
 
 
 def json_tables(text: bytes, options: ReadOptions, notes: list[str]) -> list[Candidate]:
@@ -41,10 +43,9 @@ def json_tables(text: bytes, options: ReadOptions, notes: list[str]) -> list[Can
 def table_of(value: Any, options: ReadOptions) -> Grid:
     """A grid from a DataFrame, a mapping of columns, a list of records, or a list of rows."""
     if hasattr(value, "columns") and hasattr(value, "itertuples"):
-        index = list(value.index) != list(range(len(value))) and value.index.dtype.kind != "i"
-        names = [value.index.name or ""] * (index := index or value.index.name is not None) + list(
-            value.columns
-        )
+        # An unnamed index of whole numbers only counts the rows.
+        index = value.index.name is not None or value.index.dtype.kind != "i"
+        names = [value.index.name or ""] * index + list(value.columns)
         return _named(names, value.itertuples(index=index, name=None), options)
     if isinstance(value, Mapping):
         return _from_columns(value, options)
@@ -91,8 +92,7 @@ def _parsed(text: bytes) -> Any:
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs):
-        seen: set[str] = set()
-        twice = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise InputError(f"The key {listed([twice])} appears twice in one object; keep one.", "file")
     return found
 
@@ -133,7 +133,7 @@ def _labelled(value: Any, beside: Mapping[str, Any], options: ReadOptions) -> Gr
     lists = [inner for key, inner in beside.items() if _is_labels(key, inner)]
     if not lists or grid.names is not None:
         return grid
-    labels = [text_of(name).strip() for name in lists[0]]
+    labels = [label(text_of(name)) for name in lists[0]]
     if "columns" not in beside or len(labels) != grid.width:
         return replace(grid, labels=labels)
     index = beside.get("index")
@@ -162,8 +162,8 @@ def _from_columns(columns: Mapping[Any, Any], options: ReadOptions) -> Grid:
     for name, part in columns.items():
         if len(part) != len(parts[0]):
             raise InputError(
-                f"The table is ragged: the column {listed([str(name)])} has {counted(len(part), 'value')} and the "
-                f"first has {len(parts[0]):,}. Give them the same length, with null for a gap.",
+                f"The table is ragged: the column {listed([str(name)])} has {counted(len(part), 'value')} "
+                f"and the first has {len(parts[0]):,}. Make them equal, with null for a gap.",
                 "file",
             )
     return _named(list(columns), zip(*parts, strict=True), options)

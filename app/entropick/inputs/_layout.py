@@ -18,13 +18,13 @@ def interpret(grid: Grid, options: ReadOptions, notes: list[str]) -> Content:
     if form == "auto" and (options.kernel or options.columns):
         form = "coordinates" if options.kernel else "long"
     if form == "coordinates":
-        return places(sites_table(grid, options, notes), options.geographic, notes)
+        return places(without_footnotes(sites_table(grid, options, notes), notes), options.geographic, notes)
 
     grid = without_footnotes(trimmed(grid, notes), notes)
     dated = form == "auto" and not grid.bare and are_times(grid.column(0, 200))
     if form not in ("observations", "long") and not dated and (matrix := find_matrix(grid, options, notes)):
         return matrix
-    grid = with_header(grid, options)
+    grid = with_header(grid, options.header)
     if form == "auto" and has_coordinates(grid.names) and not time_columns(grid):
         return places(grid, options.geographic, notes)
     if form != "auto" or grid.names is not None or dated:
@@ -37,10 +37,7 @@ def interpret(grid: Grid, options: ReadOptions, notes: list[str]) -> Content:
 def sites_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     """A table with a row per site. It may hold nothing but words, so its header is found by its names."""
     grid = trimmed(grid, notes, is_header=describes_sites)
-    if grid.names is None and options.header is not False and describes_sites(grid.row(0)):
-        grid = with_header(grid, ReadOptions(header=True))
-    else:
-        grid = with_header(grid, ReadOptions(header=options.header or grid.kinds[0, -1] == TEXT))
-    grid = without_footnotes(grid, notes, widest=1)
+    worded = describes_sites(grid.row(0)) or bool(grid.kinds[0, -1] == TEXT)
+    grid = with_header(grid, worded if options.header is None else options.header)
     check_row_lengths(grid, notes)
     return grid

@@ -9,11 +9,10 @@ from entropick._errors import InputError
 from entropick.inputs._content import Content
 from entropick.inputs._grid import Grid
 from entropick.inputs._limits import check_cells, check_sites
-from entropick.inputs._names import label, named
+from entropick.inputs._names import label, loose, named
 from entropick.inputs._numbers import BLANK, NUMBER, TEXT
 from entropick.inputs._options import ReadOptions
-from entropick.inputs._readings import GAP_MEND, time_columns, without_summaries
-from entropick.inputs._sites import loose
+from entropick.inputs._readings import GAP_MEND, time_columns
 from entropick.inputs._times import moments
 from entropick.inputs._words import counted, listed, quoted
 
@@ -22,17 +21,16 @@ _WIDEST = 100
 
 def looks_long(grid: Grid) -> bool:
     """Whether there are times, and a column in which the same sites come up again and again."""
-    if grid.bare or not 3 <= grid.width <= _WIDEST or not (times := time_columns(grid)):
+    if grid.bare or not 3 <= grid.width <= _WIDEST or not (times := _times(grid)):
         return False
     sites = _site_candidates(grid, times)
     if not sites or not 1 < len(set(grid.column(sites[0]))) < grid.height:
         return False
     distinct = set(zip(*map(grid.column, times), strict=True))
-    return sites[0] in named(grid.names, "site") or (grid.width == 3 and len(distinct) < grid.height)
+    return len(distinct) < grid.height and (grid.width == 3 or sites[0] in named(grid.names, "site"))
 
 
 def long_readings(grid: Grid, options: ReadOptions, notes: list[str]) -> Content:
-    grid = without_summaries(grid, notes)
     times, site, value = _chosen(grid, options.columns) if options.columns else _guessed(grid, notes)
     grid.with_columns([value]).require_numbers(GAP_MEND, gaps=True)
     for j in (*times, site):
@@ -75,7 +73,7 @@ def _check_spellings(labels: list[str], notes: list[str]) -> None:
     for name in labels:
         if (other := seen.setdefault(loose(name), name)) != name:
             notes.append(
-                f"{quoted(other)} and {quoted(name)} were read as two sites; if they are one, spell them alike."
+                f"{quoted(other)} and {quoted(name)} are two sites; if they are one, spell them alike."
             )
             return
 
@@ -89,10 +87,20 @@ def _site_candidates(grid: Grid, times: list[int]) -> list[int]:
     return sorted(sites, key=lambda j: -(counts[j] % grid.height))
 
 
+def _times(grid: Grid) -> list[int]:
+    """The columns of times. Of three columns, that is the one left when the others are site and value."""
+    if times := time_columns(grid):
+        return times
+    sites, values = named(grid.names, "site"), named(grid.names, "value") or [2]
+    rest = {0, 1, 2} - {*sites, *values}
+    return list(rest) if grid.width == 3 and len(sites) == len(rest) == 1 else []
+
+
 def _guessed(grid: Grid, notes: list[str]) -> tuple[list[int], int, int]:
-    times = time_columns(grid) if grid.width <= _WIDEST else []
+    times = _times(grid) if grid.width <= _WIDEST else []
     sites = _site_candidates(grid, times)[:1] if times else []
-    if grid.width == 3 and not sites and times in ([], [0]) and named(grid.names, "site") in ([], [1]):
+    if grid.width == 3 and not sites and times in ([], [0]):
+        notes.append("The three columns were read as time, site and value; `columns` gives another order.")
         return [0], 1, 2
     facts = [j for role in ("site", "lon", "lat", "x", "y") for j in named(grid.names, role)]
     numeric = np.flatnonzero((grid.kinds == NUMBER).sum(axis=0) > (grid.kinds == TEXT).sum(axis=0)).tolist()
@@ -101,14 +109,15 @@ def _guessed(grid: Grid, notes: list[str]) -> tuple[list[int], int, int]:
     if not sites or len(values) != 1:
         raise InputError(
             "It is unclear which columns hold the time, the site and the value. Give those three as "
-            f"`columns`, from {listed(_titles(grid), 12)}.",
+            f"`columns`, from {listed(_titles(grid), 12)}. If each column is a site, give "
+            "`form=observations`.",
             "columns",
         )
     if grid.width > 3:
         titles = _titles(grid)
         notes.append(
-            f"Times come from {listed([titles[j] for j in times])}, sites from {quoted(titles[sites[0]])} and "
-            f"values from {quoted(titles[values[0]])}; `columns` chooses others."
+            f"Times come from {listed([titles[j] for j in times])}, sites from {quoted(titles[sites[0]])} "
+            f"and values from {quoted(titles[values[0]])}; `columns` chooses others."
         )
     return times, sites[0], values[0]
 

@@ -70,7 +70,13 @@ def matlab_variables(data: bytes) -> list[Variable]:
             "This is a MATLAB 7.3 file, which is HDF5. Save it again with save(file, 'C', '-v7').", "file"
         )
     found = _v5(data) if data.startswith(b"MATLAB") else _v4(data)
-    return _guarded(list, islice(found, _MOST_VARIABLES))
+    variables: list[Variable] = _guarded(list, islice(found, _MOST_VARIABLES))
+    if not variables:
+        raise InputError(
+            "The MATLAB file holds no numeric array. Save a table as one, with table2array, or as CSV.",
+            "file",
+        )
+    return variables
 
 
 def _guarded(function: Any, *arguments: Any) -> Any:

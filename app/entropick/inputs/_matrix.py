@@ -24,7 +24,9 @@ _SAMPLE = 200
 
 def find_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Content | None:
     """The matrix, or None if the grid shows no sign of being one and the options do not say so."""
-    layouts = list(_layouts(grid, options))
+    remarks = (grid.kinds == TEXT)[1:].any(axis=0) & ~(grid.kinds == NUMBER).any(axis=0)
+    remarks[0] = False
+    layouts = list(_layouts(grid.with_columns(~remarks) if remarks.any() else grid, options))
     for trusting in (False, True):
         for body, rows in layouts:
             said = options.form != "auto" or (options.repair and not are_times(rows or ()))
@@ -32,6 +34,8 @@ def find_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Content |
             C = _arranged(body, rows is not None, options.form, trusting and (said or same))
             if C is not None:
                 check_sites(len(C))
+                if remarks.any():
+                    notes.append(f"Skipped {counted(remarks.sum(), 'column')} of text beside the matrix.")
                 return Content("matrix", C, _labels(body.names, rows, len(C), notes))
     if options.form != "auto":
         raise not_square(layouts[0][0])

@@ -17,8 +17,10 @@ from entropick.inputs._json import table_of
 from entropick.inputs._layout import interpret
 from entropick.inputs._limits import check_cells, check_sites
 from entropick.inputs._long import looks_long
+from entropick.inputs._names import named
 from entropick.inputs._options import ReadOptions
 from entropick.inputs._sites import coordinate_facts
+from entropick.inputs._times import are_times
 
 
 def from_matrix(
@@ -43,7 +45,10 @@ def from_observations(
     The options are `estimator`, `shrinkage`, `min_readings`, `standardize`, `nugget` and `geographic`.
     """
     how, notes = ReadOptions.of(**options), list[str]()
-    if _has_names(observations):
+    if not how.changed("file") and _is_frame_of_sites(observations):
+        values = _rows(observations.to_numpy(dtype=float, na_value=np.nan), "observations")
+        content = Content("observations", values, [str(name) for name in observations.columns])
+    elif _has_names(observations):
         grid = table_of(observations, how)
         form = "long" if how.form == "long" or how.columns or looks_long(grid) else "observations"
         content = interpret(grid, replace(how, form=form), notes)
@@ -88,6 +93,15 @@ def _has_names(table: Any) -> bool:
         return list(table.columns) != list(range(len(table.columns)))
     records = isinstance(table, list) and bool(table) and isinstance(table[0], Mapping)
     return records or isinstance(table, Mapping)
+
+
+def _is_frame_of_sites(table: Any) -> bool:
+    """Whether a DataFrame holds only columns of readings, which need no look at each cell."""
+    if not (hasattr(table, "dtypes") and hasattr(table, "columns") and _has_names(table) and len(table)):
+        return False
+    names = [str(name) for name in table.columns]
+    keyed = any(named(names, role) for role in ("time", "site", "summary")) or are_times(names)
+    return not keyed and all(dtype.kind in "fiu" for dtype in table.dtypes)
 
 
 def _rows(given: Any, field: str) -> Floats:

@@ -46,3 +46,10 @@ def named(names: Sequence[str] | None, role: str) -> list[int]:
 def label(text: str) -> str:
     """A site's label with its accents composed and its spaces tidied, as it looks on a screen."""
     return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def loose(name: str) -> str:
+    """A label without what spreadsheets and R change: case, spacing, leading zeros, an X before digits."""
+    text = label(unicodedata.normalize("NFKC", name)).casefold()
+    digits = text.removeprefix("x").removeprefix("'").removesuffix(".0")
+    return digits.lstrip("0") if digits.isdecimal() else text

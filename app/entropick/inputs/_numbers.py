@@ -19,7 +19,8 @@ _MARKERS = frozenset(
     {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "#nv", "nan", "nat", "null", "(null)", "none", "nil"}
     | {"missing", "no data", "nodata", "\\n", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*"}
 )
-_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+# Typeset signs and spaces, and full-width digits.
+_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’", "--   '") | {0xFF00 + k: 0x20 + k for k in range(1, 32)}
 _SPELLING = re.compile(
     r"(?P<sign>[+-]?)(?:[$€£¥] ?)?(?P<inner>-?)"
     r"(?P<whole>[1-9]\d{0,2}(?P<group>[ ',.])\d{3}(?:(?P=group)\d{3})*|\d*)"

@@ -1,5 +1,8 @@
 """How to read a source. The HTTP form and the command-line flags derive from `ReadOptions`."""
 
+# The defaults that `_option` wraps are all immutable.
+# ruff: noqa: RUF009
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields

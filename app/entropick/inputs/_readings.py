@@ -6,14 +6,13 @@ import numpy as np
 
 from entropick._errors import InputError
 from entropick.inputs._content import Content
+from entropick.inputs._doubt import require_readings
 from entropick.inputs._grid import Grid, filled
 from entropick.inputs._limits import check_sites
-from entropick.inputs._matrix import mostly_symmetric, not_square
 from entropick.inputs._names import label, means
 from entropick.inputs._numbers import NUMBER, TEXT
 from entropick.inputs._options import ReadOptions
 from entropick.inputs._times import are_times, is_time
-from entropick.inputs._trim import note_skipped
 from entropick.inputs._words import counted, listed, quoted
 
 GAP_MEND = "Correct it, or if it marks a gap, give it as `missing`."
@@ -22,17 +21,17 @@ _SAMPLE = 200
 
 def wide_readings(grid: Grid, options: ReadOptions, notes: list[str]) -> Content:
     """The readings. Where the form was not given, the table must show that it is no broken matrix."""
-    if grid.names and are_times(grid.names[1:]) and not are_times(grid.column(0, _SAMPLE)):
-        return _row_per_site(grid, notes)
-    grid = without_summaries(grid, notes)
+    if dated := _dated_columns(grid):
+        return _row_per_site(grid, dated, notes)
     check_sites(int((grid.kinds == NUMBER).any(axis=0).sum()) - 10)
     times = time_columns(grid)
-    if options.row_labels is False and grid.kinds[0, 0] != TEXT:
+    if options.row_labels is False and (grid.kinds[:, 0] == NUMBER).any():
         times = [j for j in times if j != 0]
     keys = times if 0 in times or not _has_row_labels(grid, options, bool(times)) else [0, *times]
     body = _site_columns(grid, keys, notes)
     if options.form == "auto" and not times:
-        _require_no_doubt(grid, body, bool(keys), notes)
+        require_readings(grid, body, bool(keys))
+        notes.append("The table has no dates; it was read as a row per time and a column per site.")
     if times:
         _check_repeats(grid, keys, options, notes)
     body.require_numbers(GAP_MEND, gaps=True)
@@ -53,27 +52,23 @@ def time_columns(grid: Grid) -> list[int]:
     return found
 
 
-def without_summaries(grid: Grid, notes: list[str]) -> Grid:
-    """Without rows of totals or means, and without the header where it is printed again."""
-    if grid.bare:
-        return grid
-    first = grid.column(0)
-    suspects = {text for text in set(first) if text[:1].isalpha() and means(text, "summary")}
-    rows = [
-        i
-        for i, text in enumerate(first)
-        if text in suspects or (grid.names and text == grid.names[0] and grid.row(i) == grid.names)
+def _dated_columns(grid: Grid) -> list[int]:
+    """The columns of a table with a row per site: those headed by a time, or by a number beside "site"."""
+    if not grid.names or are_times(grid.column(0, _SAMPLE)):
+        return []
+    by_site = means(grid.names[0], "site") and not means(grid.names[0], "index")
+    dated = [
+        j for j, name in enumerate(grid.names) if j and (is_time(name) or (by_site and name.isdecimal()))
     ]
-    if not 0 < len(rows) < grid.height:
-        return grid
-    note_skipped(grid, rows, "of totals or headings", notes)
-    return grid.with_rows(np.delete(np.arange(grid.height), rows))
+    return dated if 2 * len(dated) >= grid.width and (by_site or len(dated) > 2) else []
 
 
-def _row_per_site(grid: Grid, notes: list[str]) -> Content:
-    body = grid.with_columns([j for j, name in enumerate(grid.names or ()) if j and is_time(name)])
+def _row_per_site(grid: Grid, dated: list[int], notes: list[str]) -> Content:
+    body = grid.with_columns(dated)
     body.require_numbers(GAP_MEND, gaps=True)
     notes.append("The header holds times, so each row was read as a site.")
+    if others := [name for j, name in enumerate(grid.names or ()) if j and j not in dated]:
+        notes.append(f"These columns are not times and were skipped: {listed(others)}.")
     return Content("observations", body.values.T, [label(text) for text in grid.column(0)])
 
 
@@ -87,13 +82,13 @@ def _has_row_labels(grid: Grid, options: ReadOptions, dated: bool) -> bool:
     steady = len(steps) > 1 and steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
     ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
     whole = bool((values == np.round(values)).all())
-    if name and means(name, "index") and ordered and (whole or steady) and len(name) > 1:
+    if name and means(name, "index") and ordered and (steady or (whole and len(name) > 1)):
         return True
     # Readings seldom run one way for long; counters, years and dates written as numbers do.
     if (steady and len(steps) > 2) or (ordered and len(steps) >= (5 if whole else 9) and not dated):
         raise InputError(
-            f"The first column ({listed(grid.column(0, 3))}, …) only {'rises' if steps[0] > 0 else 'falls'}, so "
-            "it could hold times or a site's readings. Give `row_labels=True` for times or row numbers, "
+            f"The first column ({listed(grid.column(0, 3))}, …) runs in order, so it could hold times or "
+            "a site's readings. Give `row_labels=True` for times or row numbers, "
             "or `row_labels=False` for a site.",
             "row_labels",
         )
@@ -109,9 +104,7 @@ def _site_columns(grid: Grid, keys: list[int], notes: list[str]) -> Grid:
     rest = np.setdiff1d(np.arange(grid.width), keys).tolist()
     skipped = [j for j in rest if grid.names and (words[j] or means(names[j], "summary"))]
     if skipped:
-        notes.append(
-            f"These columns hold text or totals and were skipped: {listed([names[j] for j in skipped])}."
-        )
+        notes.append(f"Columns of text or totals were skipped: {listed([names[j] for j in skipped])}.")
     used = filled(grid).any(axis=0)
     sites = [j for j in rest if j not in skipped and (names[j] or used[j])]
     if not sites:
@@ -121,34 +114,6 @@ def _site_columns(grid: Grid, keys: list[int], notes: list[str]) -> Grid:
             "file",
         )
     return grid if len(sites) == grid.width else grid.with_columns(sites)
-
-
-def _require_no_doubt(grid: Grid, body: Grid, labelled: bool, notes: list[str]) -> None:
-    if body.height == body.width:
-        raise InputError(
-            f"The table is square, {body.height:,} by {body.width:,}, but not symmetric. If it holds readings, "
-            "with a row per time, give `form=observations`. If it is one triangle of a covariance with zeros "
-            "in the other, give `form=lower-triangle` or `form=upper-triangle`. If it is a whole covariance, "
-            "make its halves equal, or give `form=matrix` with `repair`.",
-            "form",
-        )
-    if 1 in body.values.shape:
-        raise InputError(
-            f"The file holds a run of {counted(body.values.size, 'value')}, and that is not the n² of a square "
-            "matrix. For one triangle, row by row, give `form=lower-triangle` or `form=upper-triangle`; for "
-            "readings, `form=observations`.",
-            "form",
-        )
-    if body.names is None or mostly_symmetric(body.values):
-        raise not_square(body)
-    if labelled and grid.kinds[0, 0] == TEXT:
-        raise InputError(
-            f"The rows are labelled {listed(grid.column(0, 3))}, …, which are neither dates nor the columns' "
-            "labels. If each row is a time and each column a site, give `form=observations`. For a row per "
-            "reading, give `form=long`.",
-            "form",
-        )
-    notes.append("The table has no dates; it was read as a row per time and a column per site.")
 
 
 def _check_repeats(grid: Grid, keys: list[int], options: ReadOptions, notes: list[str]) -> None:

@@ -11,9 +11,9 @@ from entropick._errors import InputError
 from entropick.inputs._content import Content
 from entropick.inputs._grid import Grid
 from entropick.inputs._limits import check_sites
-from entropick.inputs._names import label, named, plain
+from entropick.inputs._names import label, loose, named, plain
 from entropick.inputs._numbers import NUMBER, TEXT
-from entropick.inputs._words import counted, listed, quoted
+from entropick.inputs._words import listed, quoted
 
 _YES = frozenset(
     {"1", "true", "yes", "y", "t", "x", "installed", "ja", "oui", "si", "sí", "wahr", "vrai", "✓"}
@@ -34,9 +34,9 @@ def has_coordinates(names: Sequence[str] | None) -> bool:
 def places(grid: Grid, geographic: bool | None, notes: list[str]) -> Content:
     """The sites of a table that is itself the source."""
     check_sites(grid.height)
-    key = next(iter(_key_columns(grid)), None)
+    key = next(iter(key_columns(grid)), None)
     labels = None if key is None else [label(text) for text in grid.column(key)]
-    facts = _facts(grid, key, geographic, notes)
+    facts = site_facts(grid, key, geographic, notes)
     if "coordinates" not in facts:
         numbers = grid.with_columns([j for j in range(grid.width) if j != key])
         if grid.names is not None or not 1 <= numbers.width <= 3:
@@ -51,30 +51,6 @@ def places(grid: Grid, geographic: bool | None, notes: list[str]) -> Content:
     return Content("coordinates", np.array(facts["coordinates"]), labels, facts)
 
 
-def joined(
-    grid: Grid, labels: Sequence[str] | None, n: int, geographic: bool | None, notes: list[str]
-) -> tuple[Sequence[str] | None, dict[str, Any]]:
-    """The labels, which the table supplies if the data had none, and its facts in the data's order."""
-    keys = _key_columns(grid)
-    if labels and keys:
-        labels = [label(name) for name in labels]
-        wanted = set(map(loose, labels))
-        key = max(keys, key=lambda j: len(wanted & set(map(loose, grid.column(j)))))
-        grid = grid.with_rows(_matched(grid, key, labels, notes))
-        return None, _required(grid, key, geographic, notes)
-    if grid.height != n:
-        cause = "The data have no labels" if keys else "It has no column named site"
-        raise InputError(
-            f"{cause}, so rows are matched by position, but there are {counted(grid.height, 'row')} for "
-            f"{counted(n, 'site')}. Give one row per site, in the data's order.",
-            "sites",
-        )
-    if keys or labels:
-        notes.append("Its rows were matched to the sites by position, as only one side has labels.")
-    supplied = [label(text) for text in grid.column(keys[0])] if keys else None
-    return supplied, _required(grid, next(iter(keys), None), geographic, notes)
-
-
 def coordinate_facts(points: Floats, geographic: bool) -> dict[str, Any]:
     if not np.abs(points).max() <= _FARTHEST:
         raise InputError("A coordinate is missing, not finite or far too large; correct it.", "coordinates")
@@ -87,14 +63,7 @@ def coordinate_facts(points: Floats, geographic: bool) -> dict[str, Any]:
     return {"coordinates": tuple(map(tuple, points.tolist())), "geographic": geographic}
 
 
-def loose(name: str) -> str:
-    """A label without what spreadsheets and R do to it: case, spacing, leading zeros, an X before digits."""
-    text = label(name).casefold()
-    digits = text.removeprefix("x").removeprefix("'").removesuffix(".0")
-    return digits.lstrip("0") if digits.isdecimal() else text
-
-
-def _key_columns(grid: Grid) -> list[int]:
+def key_columns(grid: Grid) -> list[int]:
     """The columns that may hold labels: those so named, else the first if it is unnamed or holds words."""
     if found := named(grid.names, "site"):
         return found
@@ -113,52 +82,12 @@ def _check_unnamed(numbers: Grid) -> None:
         and len(set(first)) == len(first)
     ):
         raise InputError(
-            "The first of the three columns could hold ids or a coordinate. Add a header: site, x, y or x, y, z.",
+            "The first of three columns could hold ids or a coordinate. Add a header: site, x, y or x, y, z.",
             "file",
         )
 
 
-def _matched(grid: Grid, key: int, labels: Sequence[str], notes: list[str]) -> list[int]:
-    """The table's row for each label."""
-    listed_as = [label(text) for text in grid.column(key)]
-    counts, rows = Counter(listed_as), {name: i for i, name in enumerate(listed_as)}
-    if twice := [name for name in labels if counts[name] > 1]:
-        raise InputError(f"It lists {quoted(twice[0])} more than once; keep one row per site.", "sites")
-    absent, taken = [name for name in labels if name not in rows], set(labels)
-    spare: dict[str, list[int]] = {}
-    for i, name in enumerate(listed_as):
-        if name not in taken:
-            spare.setdefault(loose(name), []).append(i)
-    claims = Counter(map(loose, absent))
-    if lost := [name for name in absent if len(spare.get(loose(name), ())) != 1 or claims[loose(name)] > 1]:
-        raise InputError(
-            f"It has no row for {listed(lost)}; it lists {listed(listed_as, 3)}. Give every site of the data "
-            "a row, under the same label.",
-            "sites",
-        )
-    rows |= {name: spare[loose(name)][0] for name in absent}
-    if absent:
-        notes.append(
-            f"It spells {counted(len(absent), 'label')} a little differently: "
-            f"{quoted(listed_as[rows[absent[0]]])} was matched to {quoted(absent[0])}."
-        )
-    order = [rows[name] for name in labels]
-    if unused := [listed_as[i] for i in sorted(set(range(grid.height)) - set(order))]:
-        notes.append(f"Sites that are not in the data were skipped: {listed(unused)}.")
-    return order
-
-
-def _required(grid: Grid, key: int | None, geographic: bool | None, notes: list[str]) -> dict[str, Any]:
-    if not describes_sites(grid.names):
-        raise InputError(
-            "It has no column that can be used. Give it a header with site, and any of lon and lat, x and y, "
-            "cost, region and installed.",
-            "sites",
-        )
-    return _facts(grid, key, geographic, notes)
-
-
-def _facts(grid: Grid, key: int | None, geographic: bool | None, notes: list[str]) -> dict[str, Any]:
+def site_facts(grid: Grid, key: int | None, geographic: bool | None, notes: list[str]) -> dict[str, Any]:
     names = grid.names or ()
     column = {role: j for role in (*_FACTS, "z") if (j := _only(names, role)) is not None}
     facts: dict[str, Any] = {}
@@ -203,11 +132,14 @@ def _only(names: Sequence[str], role: str) -> int | None:
 
 
 def _regions(texts: list[str], notes: list[str]) -> tuple[str, ...]:
-    """North and north are one region, or a quota would be spent twice."""
-    spelling: dict[str, str] = {"nan": ""}
-    regions = tuple(spelling.setdefault(label(text).casefold(), label(text)) for text in texts)
-    if merged := sorted({label(text) for text in texts if text != "nan"} - set(regions)):
-        notes.append(f"Regions that differ only in case were merged: {listed(merged)}.")
+    """North and north. are one region, or a quota would be spent twice."""
+    names = ["" if text in ("nan", "<NA>") else label(text) for text in texts]
+    spelling: dict[str, str] = {}
+    for name, _ in Counter(names).most_common():
+        spelling.setdefault(loose(name).rstrip("."), name)
+    regions = tuple(spelling[loose(name).rstrip(".")] for name in names)
+    if merged := sorted(set(names) - set(regions)):
+        notes.append(f"These were read as other spellings of a region: {listed(merged)}.")
     return regions
 
 

@@ -93,7 +93,7 @@ def _records(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[s
             start = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"Line {start:,} opens a quotation mark that is not closed, or holds an overlong cell; correct it.",
+            f"Line {start:,} opens a quotation mark that is not closed, or holds a huge cell; correct it.",
             "file",
         ) from None
 

@@ -19,8 +19,11 @@ from entropick.inputs._options import ReadOptions
 
 _LAST_ROW = 2**20
 # The parts besides the sheets are parsed whole, into objects many times their size.
-_LARGEST_PARTS = 16 * 2**20
+_LARGEST_PARTS = 32 * 2**20
+_LONGEST_ROW = 8 * 2**20
 _SURVEYED_ROWS = 200
+_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
+_NEEDED = re.compile(r"(?!.*(?:calcChain|pivotCacheRecords)).*\.(?:xml|rels)")
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
@@ -48,8 +51,8 @@ def sheets(archive: Archive, options: ReadOptions, notes: list[str]) -> list[Can
 
 def _repacked(archive: Archive, notes: list[str]) -> io.BytesIO:
     """The workbook's XML, uncompressed, so that openpyxl meets no size that was not checked."""
-    parts = {name: size for name, size in archive.sizes.items() if name.endswith((".xml", ".rels"))}
-    besides = sum(size for name, size in parts.items() if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name))
+    parts = {name: size for name, size in archive.sizes.items() if _NEEDED.fullmatch(name)}
+    besides = sum(size for name, size in parts.items() if not _SHEET.fullmatch(name))
     check_bytes(besides, "The workbook's text and styles expand to", _LARGEST_PARTS)
     packed, uncalculated = io.BytesIO(), False
     with zipfile.ZipFile(packed, "w") as copy:
@@ -57,6 +60,8 @@ def _repacked(archive: Archive, notes: list[str]) -> io.BytesIO:
             part = archive.read(name)
             if b"<!DOCTYPE" in part or b"\0" in part[:4]:
                 raise InputError("The workbook holds XML that no spreadsheet writes; save it again.", "file")
+            if _SHEET.fullmatch(name):
+                _check_rows(part)
             uncalculated = uncalculated or bool(_UNCALCULATED.search(part))
             copy.writestr(name, part)
     if uncalculated:
@@ -65,6 +70,16 @@ def _repacked(archive: Archive, notes: list[str]) -> io.BytesIO:
             "spreadsheet program and save it, to calculate them."
         )
     return packed
+
+
+def _check_rows(sheet: bytes) -> None:
+    """A sheet is parsed a row at a time, so its longest row sets the memory that it takes."""
+    at = 0
+    while len(sheet) - at > _LONGEST_ROW:
+        end = sheet.rfind(b"row>", at, at + _LONGEST_ROW)
+        if end < 0:
+            check_bytes(len(sheet) - at, "One row of the workbook expands to", _LONGEST_ROW)
+        at = end + 1
 
 
 def _grid(sheet: Any, options: ReadOptions) -> Grid:
