@@ -70,11 +70,14 @@ def _single_method(flags: Namespace, options: dict[str, Any]) -> str | None:
 def _compare(problem: Problem, flags: Namespace, options: dict[str, Any], output: Output) -> Exit:
     if flags.time_limit is not None:
         output.note(f"Comparing bounds, for at most {flags.time_limit:g} s.")
-    comparison = compare_bounds(problem, flags.methods, **options)
+    with interruptible() as cancelled:
+        comparison = compare_bounds(problem, flags.methods, cancelled=cancelled, **options)
     bounds = comparison.bounds
     draw = partial(_draw, comparison, problem) if any(bound.gap is not None for bound in bounds) else None
     report = partial(_comparison_report, comparison, flags)
     output.deliver(comparison, report, lambda: [asdict(bound) for bound in bounds], draw)
+    if cancelled():
+        return Exit.INTERRUPTED
     if any(bound.reason == INFEASIBLE for bound in bounds):
         return Exit.INFEASIBLE
     return Exit.ANSWERED if any(bound.value is not None for bound in bounds) else Exit.NO_ANSWER

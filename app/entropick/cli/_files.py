@@ -1,6 +1,5 @@
 """The files that only the command line reads: certificates and constraints."""
 
-import io
 import json
 import sys
 from pathlib import Path
@@ -10,7 +9,8 @@ import numpy as np
 
 from entropick._constraints import Constraint
 from entropick._errors import InputError, TooLargeError
-from entropick._limits import MAX_BODY_BYTES, MAX_CONSTRAINTS, MAX_SITES
+from entropick._limits import MAX_BODY_BYTES, MAX_CONSTRAINTS
+from entropick.inputs._words import listed
 
 
 def read_bytes(path: str, field: str) -> bytes:
@@ -52,27 +52,26 @@ def read_constraints(path: str) -> list[Any]:
 
 
 def _matlab_rows(path: str) -> list[Constraint]:
-    from scipy.io import loadmat, whosmat
+    from entropick.inputs._matlab import is_matlab, matlab_variables
 
-    content = io.BytesIO(read_bytes(path, "constraints"))
+    def refusal(cause: str) -> InputError:
+        mend = "Save a real matrix A with a row per constraint, and a vector b."
+        return InputError(f"Cannot read constraints from {path!r}: {cause}. {mend}", "constraints")
+
+    content = read_bytes(path, "constraints")
+    if not is_matlab(content):
+        raise refusal("it is not a MATLAB file")
     try:
-        shapes = {name: shape for name, shape, _ in whosmat(content)}
-        if not {"A", "b"} <= set(shapes):
-            raise ValueError(f"it holds {', '.join(shapes) or 'nothing'}")
-        if max(np.prod(shapes[name], dtype=float) for name in "Ab") > MAX_CONSTRAINTS * MAX_SITES:
-            raise ValueError(f"it is over the limit of {MAX_CONSTRAINTS:,} constraints")
-        stored = loadmat(content, variable_names=["A", "b"])
-        A, b = (_dense(stored[name]) for name in "Ab")
-        if A.ndim != 2 or b.size != len(A):
-            raise ValueError(f"A has {len(A)} rows and b has {b.size} entries")
-    except Exception as error:  # SciPy raises errors of many types on a damaged file.
-        raise InputError(
-            f"Cannot read constraints from {path!r}: {error}. Save a matrix A with a row per constraint, "
-            "and a vector b, with MATLAB's -v7 option.",
-            "constraints",
-        ) from None
-    return [Constraint(row, rhs) for row, rhs in zip(A, b.ravel(), strict=True)]
-
-
-def _dense(stored: Any) -> np.ndarray:
-    return (stored.toarray() if hasattr(stored, "toarray") else stored).astype(float, casting="same_kind")
+        stored = {variable.name: variable for variable in matlab_variables(content)}
+        arrays = [stored[name].load() for name in "Ab" if name in stored and stored[name].kind == "f"]
+    except InputError as error:
+        error.field = "constraints"
+        raise
+    if len(arrays) < 2:
+        raise refusal(f"it holds {listed(list(stored), 10)}")
+    A, b = np.atleast_2d(arrays[0]), np.ravel(arrays[1])
+    if len(A) != len(b):
+        raise refusal(f"A has {len(A)} rows and b has {len(b)} entries")
+    if len(A) > MAX_CONSTRAINTS:
+        raise refusal(f"A has {len(A):,} rows and the limit is {MAX_CONSTRAINTS:,}")
+    return [Constraint(row, rhs) for row, rhs in zip(A, b, strict=True)]

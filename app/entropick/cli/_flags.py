@@ -72,7 +72,7 @@ def search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         help="the gap in ln det that counts as proved (default: %(default)g)",
     )
     add("--node-limit", type=int, metavar="N", help="stop after this many nodes")
-    add("--workers", type=int, default=1, metavar="N", help="processes that search (default: 1)")
+    add("--workers", type=int, default=1, metavar="N", help="processes, at most one per core (default: 1)")
     add("--bound", default="auto", metavar="NAME", help="auto (default), or a method of `entropick bounds`")
     add("--seed", type=int, default=0, metavar="N", help="seed of the heuristics (default: 0)")
     return group
