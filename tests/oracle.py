@@ -24,6 +24,12 @@ def random_covariance(rng, n, kind):
     return factor @ factor.T
 
 
+def spatial(n):
+    """An exponential kernel on n random points. Choosing a fifth of them gets hard at about a hundred."""
+    points = np.random.default_rng(n).random((n, 2))
+    return np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / 0.3)
+
+
 def random_constraints(rng, n, s):
     """Rows of every sense and of very different sizes. Most admit a subset; some admit none."""
     rules = []

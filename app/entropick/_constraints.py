@@ -72,7 +72,7 @@ def checked(given: Constraint | Mapping[str, Any], position: int, covariance: Co
 class Rows:
     """Constraints as `A x <= b`: `>=` negated, `=` split in two, each row scaled to a largest entry of 1.
 
-    b includes the feasibility tolerance, so a set is feasible exactly when `A x <= b`.
+    b includes `tolerance`, so a set is feasible exactly when `A x <= b`.
     Row r is constraint `owner[r]` times `factor[r]`, after a `>=` constraint has been negated.
     """
 
@@ -80,20 +80,25 @@ class Rows:
     b: Floats
     owner: Indices
     factor: Floats
+    tolerance: Floats
 
     @classmethod
     def of(cls, constraints: Sequence[Constraint], n: int) -> "Rows":
-        A, b, owner, factor = [], [], [], []
+        A, b, owner, factor, tolerance = [], [], [], [], []
         for position, rule in enumerate(constraints):
             row = np.asarray(rule.coefficients)
             scale = np.abs(row).max() or 1.0
+            # A prohibitive coefficient must not loosen the rule for the other sites.
+            size = min(scale, max(abs(rule.rhs), min(row.max(), -row.min())))
             signs = _SIGNS[rule.sense]
             for sign in signs:
                 A.append(sign * row / scale)
-                b.append(sign * rule.rhs / scale + FEASIBILITY)
+                tolerance.append(FEASIBILITY * size / scale)
+                b.append(sign * rule.rhs / scale + tolerance[-1])
                 owner.append(position)
                 factor.append(sign * signs[0] / scale)
-        return cls(np.array(A).reshape(-1, n), np.array(b), np.array(owner, dtype=np.int64), np.array(factor))
+        owners = np.array(owner, dtype=np.int64)
+        return cls(np.array(A).reshape(-1, n), np.array(b), owners, np.array(factor), np.array(tolerance))
 
     def multipliers(self, w: Floats) -> Floats:
         """One multiplier per constraint, in the user's units, from one per row."""
@@ -106,4 +111,4 @@ class Rows:
     def subgradient(self, slack: Floats) -> Floats:
         """`b - A x` per constraint, in the user's units, from the same per row."""
         leading = self.factor > 0
-        return (slack[leading] - FEASIBILITY) / self.factor[leading]
+        return (slack - self.tolerance)[leading] / self.factor[leading]

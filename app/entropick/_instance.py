@@ -18,6 +18,8 @@ class Instance:
 
     C has a positive diagonal and may be singular. `sites[j]` is the caller's index of row j.
     Transformations round upwards, so a bound on the result is a bound on the original.
+    `definite` vouches that C has no negative eigenvalue, not even from round-off.
+    `unconditioned` holds the variances before any site was forced in, by which singularity is judged.
     """
 
     C: Floats
@@ -26,17 +28,23 @@ class Instance:
     b: Floats
     sites: Indices
     offset: float = 0.0
+    definite: bool = False
+    unconditioned: Floats | None = None
 
     @property
     def n(self) -> int:
         return len(self.C)
+
+    @property
+    def _variances(self) -> Floats:
+        return self.C.diagonal() if self.unconditioned is None else self.unconditioned
 
     def is_feasible(self, subset: ArrayLike) -> bool:
         return bool((self.A[:, np.asarray(subset, dtype=np.int64)].sum(axis=1) <= self.b).all())
 
     def value(self, subset: ArrayLike) -> float:
         """The objective at these rows of C, or minus infinity if they are singular."""
-        return self.offset + log_det(self.C, subset)
+        return self.offset + log_det(self.C, subset, self._variances)
 
     def ceiling(self, subset: ArrayLike) -> float:
         """The most that the objective at these rows can be, given the rounding in `value`."""
@@ -54,20 +62,21 @@ class Instance:
         None means that no nonsingular set is left.
         """
         inside, outside = np.asarray(inside, dtype=np.int64), np.asarray(outside, dtype=np.int64)
-        if len(inside) > self.s or log_det(self.C, inside) == -np.inf:
+        if len(inside) > self.s or self.value(inside) == -np.inf:
             return None
         free = self.C.diagonal() > 0
         free[inside] = free[outside] = False
         keep = np.flatnonzero(free)
         if len(inside):
-            C, keep, gain = _condition(self.C, inside, keep)
+            C, keep, gain = _condition(self.C, self._variances, inside, keep)
         else:
             C, gain = self.C if free.all() else self.C[np.ix_(keep, keep)], 0.0
         s = self.s - len(inside)
         if s > len(keep):
             return None
         b = self.b - self.A[:, inside].sum(axis=1)
-        return Instance(C, s, self.A[:, keep], b, self.sites[keep], self.offset + gain)
+        offset, variances = self.offset + gain, self._variances[keep]
+        return Instance(C, s, self.A[:, keep], b, self.sites[keep], offset, self.definite, variances)
 
     def complement(self) -> "Instance":
         """The same problem as a choice of the n - s sites to leave out, on the inverse of C."""
@@ -90,6 +99,7 @@ class Instance:
             A=-self.A,
             b=self.b - self.A.sum(axis=1),
             offset=self.offset + float(total) + lost,
+            unconditioned=None,
         )
 
 
@@ -101,28 +111,30 @@ def singular_complement() -> InputError:
     )
 
 
-def log_det(C: Floats, subset: ArrayLike) -> float:
-    """`ln det C[S,S]`, or minus infinity when a site of S is determined by the others."""
+def log_det(C: Floats, subset: ArrayLike, variances: Floats | None = None) -> float:
+    """`ln det C[S,S]`, or minus infinity when a site of S has next to none of its variance left."""
     subset = np.asarray(subset, dtype=np.int64)
     if len(subset) == 0:
         return 0.0
-    variances = C.diagonal()[subset]
+    variances = (C.diagonal() if variances is None else variances)[subset]
     if variances.min() <= 0:
         return -np.inf
-    L, _, rank, _ = lapack.dpstrf(correlation(C[np.ix_(subset, subset)]), tol=SINGULAR_PIVOT, lower=True)
+    deviations = np.sqrt(variances)
+    scaled = C[np.ix_(subset, subset)] / deviations / deviations[:, None]
+    L, _, rank, _ = lapack.dpstrf(scaled, tol=SINGULAR_PIVOT, lower=True)
     if rank < len(subset):
         return -np.inf
     return float(2 * np.log(L.diagonal()).sum() + np.log(variances).sum())
 
 
-def _condition(C: Floats, given: Indices, rest: Indices) -> tuple[Floats, Indices, float]:
+def _condition(C: Floats, scale: Floats, given: Indices, rest: Indices) -> tuple[Floats, Indices, float]:
     """The Schur complement on `given`, the sites of `rest` that it keeps, and `ln det C[given, given]`."""
     rise = ridge(len(given))
     block = C[np.ix_(given, given)]
     L = np.linalg.cholesky(block + np.diag(rise * block.diagonal()))
     explained = solve_triangular(L, C[np.ix_(given, rest)], lower=True)
     variances = C.diagonal()[rest]
-    alive = variances - (explained**2).sum(axis=0) > SINGULAR_PIVOT * variances
+    alive = variances - (explained**2).sum(axis=0) > SINGULAR_PIVOT * scale[rest]
     rest, explained = rest[alive], explained[:, alive]
     schur = C[np.ix_(rest, rest)]
     schur -= explained.T @ explained

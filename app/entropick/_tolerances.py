@@ -19,7 +19,8 @@ RANK_PIVOT = 1e-10
 # A smaller `gap_tolerance` would ask for digits that doubles do not hold.
 LEAST_GAP = 1e-9
 
-# A constraint holds when it is exceeded by at most this share of its largest coefficient.
+# A constraint holds when it is exceeded by at most this share of its largest coefficient, or of its rhs if
+# that is smaller and no larger terms can cancel.
 FEASIBILITY = 1e-11
 
 

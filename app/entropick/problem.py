@@ -116,7 +116,8 @@ class Problem:
                 "include",
             )
         self.s = int(s)
-        whole = Instance(self.covariance, self.s, self._rows.A, self._rows.b, np.arange(self.n))
+        rows, definite = self._rows, self._source.rank == self.n
+        whole = Instance(self.covariance, self.s, rows.A, rows.b, np.arange(self.n), definite=definite)
         reduced = known or whole.fix(self.include, self.exclude)
         if reduced is None or s > min(self._usable_rank, len(self.include) + reduced.n):
             raise InputError(

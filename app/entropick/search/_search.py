@@ -100,6 +100,9 @@ class Search:
         if subset is None:
             return Progress(None, bound if self._is_open else None, None, self.state.nodes, self.seconds)
         value = log_det(self._problem.covariance, subset)
+        if value == -math.inf:
+            # A subset on the very edge of singular can fall on the other side of it here.
+            value = self.state.incumbent.value
         bound = max(bound, value)
         return Progress(value, bound, bound - value, self.state.nodes, self.seconds)
 
