@@ -33,6 +33,7 @@ def test_a_terminal_gets_one_line_that_is_wiped_at_the_end():
     terminal = Terminal()
     line = ProgressLine(terminal)
     line(Progress(None, None, None, 0, 0.0))
+    line(Progress(1.0, 9.0, 8.0, 1, 0.01))
     line(Progress(1.0, 3.0, 2.0, 5, 0.5))
     line.close()
     _, first, second, blank, end = terminal.getvalue().split("\r")

@@ -61,7 +61,7 @@ def draw_sweep(path: str, swept: "SweepResult") -> None:
         curve.set(title="What each size achieves", ylabel="ln det")
         gains.plot(sizes, gain, "o-", color=BLUE, markersize=4)
         gains.set(xlabel="sites chosen, s", ylabel="gain per added site")
-        gains.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        gains.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5], integer=True, min_n_ticks=1))
         curve.grid()
         gains.grid()
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Bbox
 
 from entropick._arrays import Floats
@@ -77,11 +77,15 @@ def _draw_map(figure: Figure, axes: Axes, dataset: Dataset, explanation: Explana
     if dataset.sites.geographic:
         if np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) / 2:  # The network crosses the date line.
             points[:, 0] %= 360
+            axes.xaxis.set_major_formatter(lambda east, _: f"{east - 360 * (east > 180):g}")
         squeeze = max(math.cos(math.radians(points[:, 1].mean())), 0.1)
         axes.set(xlabel="longitude", ylabel="latitude")
     else:
         squeeze = 1.0
         axes.set(xlabel="x", ylabel="y")
+        if not points[:, 1].any():
+            axes.yaxis.set_visible(False)
+            axes.spines.left.set_visible(False)
     # The frame follows the network's shape, but a transect still gets room for its names.
     scale = np.array([squeeze, 1.0])
     spans, centre = np.ptp(points, axis=0) * scale, (points.min(axis=0) + points.max(axis=0)) / 2
@@ -98,8 +102,10 @@ def _draw_map(figure: Figure, axes: Axes, dataset: Dataset, explanation: Explana
     size = min(40, 12_000 / dataset.n)
     dots = axes.scatter(x[others], y[others], size, left, cmap="Blues", edgecolors="#666", lw=size / 80)
     if left:
-        legend = "other sites: variance left"
-        figure.colorbar(dots, axes.inset_axes((1.03, 0, 0.025, 1)), label=legend, format=PercentFormatter(1))
+        if np.ptp(left) < 0.01:  # Shades would only magnify noise.
+            dots.set_clim(0, 1)
+        legend, percent = "other sites: variance left", FuncFormatter(lambda share, _: f"{100 * share:g}%")
+        figure.colorbar(dots, axes.inset_axes((1.03, 0, 0.025, 1)), label=legend, format=percent)
     return points
 
 
@@ -118,6 +124,7 @@ def _label_points(figure: Figure, axes: Axes, points: Floats, chosen: list[int],
 
     for point, name in zip(points[chosen], names, strict=True):
         label = axes.annotate(name, point, (0, 0), textcoords="offset points", fontsize=8)
+        label.set_rotation(0 if points[:, 1].any() else 90)
         label.set_bbox({"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.6})
         clutter(label, min(_PLACES, key=partial(clutter, label)))
         taken.append(label.get_window_extent())
@@ -129,7 +136,7 @@ def _draw_heat_map(figure: Figure, axes: Axes, C: Floats) -> None:
     extent = (-0.5, n - 0.5, n - 0.5, -0.5)
     cells = axes.imshow(correlation(C[::step, ::step]), "RdBu", vmin=-1, vmax=1, extent=extent)
     axes.set_xlabel("site index")
-    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5], integer=True, min_n_ticks=1))
     figure.colorbar(cells, axes.inset_axes((1.03, 0, 0.025, 1)), label="correlation")
 
 

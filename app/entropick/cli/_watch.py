@@ -19,6 +19,7 @@ _OPTIONS = ("time_limit", "gap_tolerance", "node_limit", "bound", "workers", "se
 
 # A log gets its first line after a second. The pause then doubles, up to a minute.
 _FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 60.0
+_REDRAW_PAUSE = 0.1
 
 
 class ProgressLine:
@@ -28,16 +29,19 @@ class ProgressLine:
         self._stream = stream
         self._live = stream.isatty()
         self._shown = 0
-        self._due = _FIRST_PAUSE
+        self._due = 0.0 if self._live else _FIRST_PAUSE
 
     def __call__(self, progress: Progress) -> None:
+        if progress.seconds < self._due:
+            return
         text = (
             f"{progress.seconds:6.1f} s  best {number(progress.value)}  bound {number(progress.upper_bound)}"
             f"  gap {number(progress.gap)}  nodes {progress.nodes:,}"
         )
         if self._live:
+            self._due = progress.seconds + _REDRAW_PAUSE
             self._rewrite(text[: shutil.get_terminal_size().columns - 1])
-        elif progress.seconds >= self._due:
+        else:
             self._due = progress.seconds + min(progress.seconds, _LONGEST_PAUSE)
             print(text, file=self._stream, flush=True)
 
