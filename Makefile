@@ -2,22 +2,25 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install serve test test-system lint openapi
+.PHONY: install kernels serve test test-system lint openapi
 
 install: $(READY)
 
 $(READY): pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c requirements.txt -e ".[cluster,postgres,dev]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -e ".[cluster,postgres,dev]"
 	touch $@
+
+kernels: $(READY)
+	$(BIN)/python -c "from entropick.search._warm_up import warm_up; warm_up()"
 
 serve: $(READY)
 	$(BIN)/entropick serve $(ARGS)
 
-test: $(READY)
+test: kernels
 	$(BIN)/python -m pytest -n 2 -m "not system" $(ARGS)
 
-test-system: $(READY)
+test-system: kernels
 	$(BIN)/python -m pytest -n 2 -m system $(ARGS)
 
 lint: $(READY)
@@ -25,3 +28,6 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+openapi: $(READY)
+	$(BIN)/python -m entropick.api._app > openapi/openapi.json
