@@ -10,36 +10,32 @@ import pytest
 from entropick import InputError
 from entropick._deadline import Deadline
 from entropick.bounds._registry import METHODS, estimator, function
+from entropick.bounds._result import cancellable
 from tests import oracle
 
-SEEDS = range(24)
+SEEDS = range(48)
 # Enumeration has rounding of its own.
 SLACK = 1e-9
 
 
 @cache
 def case(seed):
-    problem = oracle.random_problem(seed, sizes=(5, 9))
+    problem = oracle.random_problem(seed, sizes=(5, 11))
     return problem, oracle.values(problem)
 
 
-class Countdown(Deadline):
-    """Expires after some looks at the clock, so that every exit is taken on any machine."""
-
-    def __init__(self, looks):
-        countdown = iter(range(looks))
-        super().__init__(None, lambda: next(countdown, None) is None)
+def after(looks):
+    """True after some looks at the clock, so that every exit is taken on any machine."""
+    countdown = iter(range(looks))
+    return lambda: next(countdown, None) is None
 
 
-@pytest.mark.parametrize("time_limit", [0, 1e-3, 10])
-@pytest.mark.parametrize("complement", [False, True])
-@pytest.mark.parametrize("method", METHODS)
-def test_no_bound_is_below_the_optimum(method, complement, time_limit):
+def check_against_enumeration(method, complement, bound):
     checked = 0
     for seed in SEEDS:
         problem, values = case(seed)
         try:
-            result = function(method)(problem, complement=complement, time_limit=time_limit)
+            result = bound(problem, seed)
         except InputError as refusal:
             assert "singular" in str(refusal), seed
             assert problem._source.rank < problem.n, seed
@@ -52,7 +48,27 @@ def test_no_bound_is_below_the_optimum(method, complement, time_limit):
     assert checked >= len(SEEDS) // 3
 
 
-@pytest.mark.parametrize("looks", [0, 2, 5, 11, 23, 10**6])
+@pytest.mark.parametrize("time_limit", [0, 1e-3, 10])
+@pytest.mark.parametrize("complement", [False, True])
+@pytest.mark.parametrize("method", METHODS)
+def test_no_bound_is_below_the_optimum(method, complement, time_limit):
+    def bound(problem, seed):
+        return function(method)(problem, complement=complement, time_limit=time_limit)
+
+    check_against_enumeration(method, complement, bound)
+
+
+@pytest.mark.parametrize("complement", [False, True])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_bound_holds_wherever_it_is_cancelled(method, complement):
+    def bound(problem, seed):
+        with cancellable(after(2 + seed)):
+            return function(method)(problem, complement=complement, time_limit=None)
+
+    check_against_enumeration(method, complement, bound)
+
+
+@pytest.mark.parametrize("looks", [0, 3, 11, 10**6])
 @pytest.mark.parametrize("method", METHODS)
 def test_node_bounds_hold_also_with_a_site_forced(method, looks):
     for seed in SEEDS:
@@ -62,7 +78,7 @@ def test_node_bounds_hold_also_with_a_site_forced(method, looks):
             continue
         optimum = max(values.values())
         cutoff = optimum + 0.5 if seed % 2 else -np.inf
-        estimate = estimator(method)(instance, Countdown(looks), cutoff)
+        estimate = estimator(method)(instance, Deadline(None, after(looks)), cutoff)
         assert estimate.value >= optimum - SLACK, seed
         if estimate.x is not None:
             assert ((estimate.x >= 0) & (estimate.x <= 1)).all(), seed

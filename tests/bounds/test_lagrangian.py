@@ -70,6 +70,11 @@ def test_kinks_do_not_stop_the_descent(seed):
     assert result.value == pytest.approx(-programme.fun, abs=1e-5)
 
 
+def test_the_descent_converges_when_its_last_cuts_are_almost_flat():
+    problems = [oracle.random_problem(seed, constrained=True) for seed in range(120)]
+    assert all(bounds.lagrangian_spectral(problem, time_limit=None).converged for problem in problems)
+
+
 @pytest.mark.parametrize(
     ("n", "s", "expected"), [(63, 31, -61.049889), (90, 45, 242.052053), (124, 60, 185.653929)]
 )

@@ -13,6 +13,7 @@ from entropick.bounds import _diagonal, _packing
 from entropick.bounds._columns import list_columns
 from entropick.bounds._matching import match_listed
 from entropick.bounds._set_packing import integer_row, pack_listed
+from entropick.bounds._trial_packing import good_packing
 from tests import oracle, reference
 
 
@@ -80,6 +81,26 @@ def test_the_exact_methods_find_the_best_matching_unaided(exact, s):
     found = exact(problem._instance(), columns[: s - 3], Deadline())
     expected = best_packing(problem, [2, 2, 1][: s - 2])
     assert expected <= found.bound <= expected + 1e-8
+
+
+def test_a_matching_that_breaks_a_row_is_not_taken():
+    rng = np.random.default_rng(0)
+    C = oracle.random_covariance(rng, 9, "wishart")
+    problem = Problem(C, 4, constraints=[Constraint(C.diagonal(), np.sort(C.diagonal())[2:6].sum())])
+    found = match_listed(problem._instance(), [list_columns(C, 2, 2, Deadline())], Deadline())
+    assert found.bound == pytest.approx(best_packing(problem, [2, 2]), abs=2e-7)
+    assert found.bound < bounds.matching(Problem(C, 4)).value - 0.1
+
+
+@pytest.mark.parametrize("kind", ["wishart", "spatial", "scaled"])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_exchange_of_two_sites_improves_a_trial_packing(seed, kind):
+    instance = Problem(oracle.random_covariance(np.random.default_rng(seed), 14, kind), 9)._instance()
+    trial = good_packing(instance, [3, 3, 2, 1], np.arange(14), Deadline())
+    assert sorted(map(len, trial.blocks)) == [1, 2, 3, 3]
+    for i, j in combinations(range(14), 2):
+        blocks = [[{i: j, j: i}.get(site, site) for site in block] for block in trial.blocks]
+        assert sum(np.linalg.slogdet(instance.C[np.ix_(T, T)])[1] for T in blocks) <= trial.value + 1e-8
 
 
 def test_a_matching_that_is_stopped_claims_nothing():
@@ -187,6 +208,11 @@ def test_too_many_blocks_are_refused_with_their_count():
     problem = Problem(oracle.random_covariance(np.random.default_rng(0), 100, "spatial"), 30)
     with pytest.raises(TooLargeError, match=rf"{math.comb(100, 6):,} blocks of 6.*matching"):
         bounds.partition(problem, k=6)
+
+
+def test_a_block_that_is_too_large_to_weigh_is_refused():
+    with pytest.raises(TooLargeError, match=r"101 sites is past the limit of 100\. Use smaller blocks"):
+        bounds.partition(Problem(np.eye(110), 105), k=101)
 
 
 @pytest.mark.parametrize(
