@@ -127,7 +127,8 @@ def _sites_with_enough(
     least = options.min_readings or min(max(rows // 10, 3), 30)
     if counts.max() < least:
         raise InputError(
-            f"No site has {least} readings; the most is {counts.max()}. Give more rows, or lower `min_readings`.",
+            f"No site has {least} readings; the most is {counts.max()}. Give more rows, or lower "
+            "`min_readings`.",
             "min_readings",
         )
     if few := site_names(labels, np.flatnonzero(counts < least)):
@@ -143,7 +144,8 @@ def _distinct(
 ) -> tuple[list[int], list[int]]:
     """The sites without copies, and each site's place among them. Shrinkage must not tell copies apart."""
     place: dict[bytes, int] = {}
-    distinct, copy_of, copies = [], [], []
+    distinct: list[int] = []
+    copy_of, copies = [], []
     for site in sites.tolist():
         key = np.nan_to_num(readings[:, site] + 0.0, nan=np.inf).tobytes()
         if key in place:

@@ -24,7 +24,8 @@ def example() -> Dataset:
     >>> example().problem(10, budget=120, quota=4, min_spacing=8).n
     60
     """
-    labels, regions, places, costs = [], [], [], []
+    labels: list[str] = []
+    regions, places, costs = [], [], []
     for region, (centre, spread, count, usual) in _REGIONS.items():
         for number in range(1, count + 1):
             # A spiral, shaken by sines in place of random draws so that every NumPy gives the same network.

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import lapack
@@ -97,7 +98,8 @@ def _extrapolated(results: deque[Floats], moves: deque[Floats]) -> Floats:
     gram = np.array([[a @ b for a in moves] for b in moves])
     gram.flat[:: len(gram) + 1] *= 1 + 1e-8
     weights = np.linalg.solve(gram, np.ones(len(gram)))
-    return sum(weight * result for weight, result in zip(weights / weights.sum(), results, strict=True))
+    terms = (weight * result for weight, result in zip(weights / weights.sum(), results, strict=True))
+    return reduce(np.add, terms)
 
 
 def _patterns(gaps: np.ndarray) -> list[_Pattern]:

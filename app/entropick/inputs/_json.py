@@ -76,7 +76,7 @@ def _parsed(text: bytes) -> Any:
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-            lines = b",".join(filter(bytes.strip, text.splitlines()))
+            lines = b",".join(line for line in text.splitlines() if line.strip())
             return json.loads(b"[" + lines + b"]", object_pairs_hook=_object)
     except InputError:
         raise

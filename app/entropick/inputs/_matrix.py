@@ -1,7 +1,6 @@
 """Finds a covariance matrix in a grid: whole, one triangle, or a run of numbers."""
 
 import math
-from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -11,12 +10,11 @@ from entropick._errors import InputError
 from entropick._tolerances import ASYMMETRY
 from entropick.inputs._content import Content
 from entropick.inputs._grid import Grid
+from entropick.inputs._labelling import layouts
 from entropick.inputs._limits import check_sites
-from entropick.inputs._names import label
 from entropick.inputs._numbers import BLANK, MISSING, NUMBER, TEXT
 from entropick.inputs._options import ReadOptions
-from entropick.inputs._times import are_times
-from entropick.inputs._words import counted, quoted
+from entropick.inputs._words import counted
 
 _MEND = "Correct it; a table of readings takes `form=observations`."
 _SAMPLE = 200
@@ -26,19 +24,18 @@ def find_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Content |
     """The matrix, or None if the grid shows no sign of being one and the options do not say so."""
     remarks = (grid.kinds == TEXT)[1:].any(axis=0) & ~(grid.kinds == NUMBER).any(axis=0)
     remarks[0] = False
-    layouts = list(_layouts(grid.with_columns(~remarks) if remarks.any() else grid, options))
-    for trusting in (False, True):
-        for body, rows in layouts:
-            said = options.form != "auto" or (options.repair and not are_times(rows or ()))
-            body, rows, same = _in_column_order(body, rows)
-            C = _arranged(body, rows is not None, options.form, trusting and (said or same))
-            if C is not None:
-                check_sites(len(C))
-                if remarks.any():
-                    notes.append(f"Skipped {counted(remarks.sum(), 'column')} of text beside the matrix.")
-                return Content("matrix", C, _labels(body.names, rows, len(C), notes))
+    found = layouts(grid.with_columns(~remarks) if remarks.any() else grid, options)
+    for trusting, layout in product((False, True), found):
+        if trusting and (layout.guessed or not (options.form != "auto" or options.repair or layout.matched)):
+            continue
+        C = _arranged(layout.body, layout.rows is not None, options.form, trusting)
+        if C is not None:
+            check_sites(len(C))
+            if remarks.any():
+                notes.append(f"Skipped {counted(remarks.sum(), 'column')} of text beside the matrix.")
+            return Content("matrix", C, layout.labels(len(C), notes))
     if options.form != "auto":
-        raise not_square(layouts[0][0])
+        raise not_square(found[0].body)
     return None
 
 
@@ -70,49 +67,6 @@ def not_square(body: Grid) -> InputError:
         "`form=observations`; if coordinates, give a `kernel`.",
         "form",
     )
-
-
-def _layouts(grid: Grid, options: ReadOptions) -> Iterator[tuple[Grid, list[str] | None]]:
-    """Each way to take labels off the grid, as the body and its row labels; the likeliest first."""
-    headers = (False,) if grid.names is not None else _could_be_labels(grid, 0, options.header)
-    found = False
-    for header, row_labels in product(headers, _could_be_labels(grid, 1, options.row_labels)):
-        body = grid.headed() if header else grid
-        rows = [label(text) for text in body.column(0)] if row_labels else None
-        body = body.with_columns(slice(1, None)) if row_labels else body
-        if body.values.size:
-            found = True
-            yield body, rows
-    if not found:
-        raise InputError("The file holds labels but no numbers; check that it is the right one.", "file")
-
-
-def _could_be_labels(grid: Grid, axis: int, told: bool | None) -> tuple[bool, ...]:
-    """Whether the first row (axis 0) or column (axis 1) holds labels. Whole numbers may or may not."""
-    if told is not None or grid.bare:
-        return (bool(told),)
-    kinds, values = (grid.kinds[0], grid.values[0]) if axis == 0 else (grid.kinds[:, 0], grid.values[:, 0])
-    if axis == 1 and grid.names is not None and not grid.names[0]:
-        return (True,)
-    if len(kinds) == 1:
-        return (False, True) if kinds[0] == TEXT else (False,)
-    if (kinds[1:] == TEXT).any():
-        return (True,) if 2 * (kinds == TEXT).sum() >= len(kinds) - 1 else (False, True)
-    ids = values[1:]
-    if len(ids) > _SAMPLE**2 or not (ids == np.round(ids)).all() or len(np.unique(ids)) < len(ids):
-        return (False,)
-    return (False, True) if kinds[0] == NUMBER else (True, False)
-
-
-def _in_column_order(body: Grid, rows: list[str] | None) -> tuple[Grid, list[str] | None, bool]:
-    """The rows sorted as the columns are, and whether both name the same sites."""
-    names = [label(name) for name in body.names or ()]
-    if rows is None or len(rows) != len(names) or sorted(rows) != sorted(names):
-        return body, rows, False
-    if rows != names and len(set(rows)) == len(rows):
-        position = {name: i for i, name in enumerate(rows)}
-        body, rows = body.with_rows([position[name] for name in names]), names
-    return body, rows, True
 
 
 def _arranged(body: Grid, labelled: bool, form: str, trusting: bool) -> Floats | None:
@@ -167,28 +121,3 @@ def _mirrored(run: Floats, n: int, lower: bool) -> Floats:
     C, half = np.empty((n, n)), np.tri(n, dtype=bool) if lower else np.tri(n, dtype=bool).T
     C[half] = C.T[half] = run
     return C
-
-
-def _labels(
-    names: Sequence[str] | None, rows: list[str] | None, n: int, notes: list[str]
-) -> list[str] | None:
-    if names is None or len(names) != n:
-        return rows
-    columns = [label(name) for name in names]
-    if rows is None or rows in (columns, *([str(i + base) for i in range(n)] for base in (0, 1))):
-        return columns
-    # R puts an X before a column name that starts with a digit, and a point for a space or a dash.
-    if all(
-        _letters(column) in (_letters(row), "X" + _letters(row))
-        for column, row in zip(columns, rows, strict=True)
-    ):
-        return rows
-    row, column = next(pair for pair in zip(rows, columns, strict=True) if pair[0] != pair[1])
-    notes.append(
-        f"The row {quoted(row)} stands where the column is {quoted(column)}; the columns' labels are used."
-    )
-    return columns
-
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, text))

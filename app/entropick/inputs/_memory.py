@@ -18,7 +18,7 @@ from entropick.inputs._layout import interpret
 from entropick.inputs._limits import check_cells, check_sites
 from entropick.inputs._long import looks_long
 from entropick.inputs._names import named
-from entropick.inputs._options import ReadOptions
+from entropick.inputs._options import Form, ReadOptions
 from entropick.inputs._sites import coordinate_facts
 from entropick.inputs._times import are_times
 
@@ -50,7 +50,7 @@ def from_observations(
         content = Content("observations", values, [str(name) for name in observations.columns])
     elif _has_names(observations):
         grid = table_of(observations, how)
-        form = "long" if how.form == "long" or how.columns or looks_long(grid) else "observations"
+        form: Form = "long" if how.form == "long" or how.columns or looks_long(grid) else "observations"
         content = interpret(grid, replace(how, form=form), notes)
     else:
         content = Content("observations", from_array(_rows(observations, "observations"), how).values)

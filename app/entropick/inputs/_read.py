@@ -19,10 +19,10 @@ _FORMS: dict[str, Form] = {
 }
 
 
-def read(source: Any, *, name: str | None = None, sites: Any = None, **options: Any) -> Dataset:
+def read(source: Any, *, sites: Any = None, **options: Any) -> Dataset:
     """A dataset from a path, bytes or an open file that holds a matrix, readings or coordinates.
 
-    The contents tell the format; `name` is only for messages. `sites` is a table of facts about the sites,
+    The contents tell the format, whatever the file's name. `sites` is a table of facts about the sites,
     as for `from_matrix`. The options are the fields of `ReadOptions`, and None stands for the default.
     Where the file leaves doubt, an `InputError` names the option that settles it.
 

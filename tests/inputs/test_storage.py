@@ -1,0 +1,36 @@
+import io
+import json
+
+import numpy as np
+import pytest
+
+from entropick import InputError
+from entropick.inputs import Dataset, example, from_matrix, from_observations
+from tests.inputs.samples import GAPPY, LABELS, MATRIX, saved
+
+
+@pytest.mark.parametrize(
+    "dataset", [example(), from_matrix(MATRIX), from_observations(GAPPY, labels=LABELS, min_readings=59)]
+)
+def test_a_stored_dataset_comes_back_whole(dataset):
+    again = Dataset._from_bytes(dataset._to_bytes())
+    np.testing.assert_array_equal(again.covariance.matrix, dataset.covariance.matrix)
+    for name in ("labels", "rank", "warnings", "sites", "report"):
+        assert getattr(again, name) == getattr(dataset, name)
+    assert again.problem(2).exclude == dataset.problem(2).exclude
+
+
+def test_another_version_is_refused_by_number():
+    with np.load(io.BytesIO(example()._to_bytes()), allow_pickle=False) as archive:
+        header, lower = json.loads(archive["header"].tobytes()) | {"version": 2}, archive["lower"]
+    with pytest.raises(InputError, match="version 2"):
+        Dataset._from_bytes(
+            saved(np.savez, header=np.frombuffer(json.dumps(header).encode(), "u1"), lower=lower)
+        )
+
+
+def test_a_flipped_bit_is_noticed():
+    stored = bytearray(example()._to_bytes())
+    stored[len(stored) // 2] ^= 1
+    with pytest.raises(InputError, match="damaged"):
+        Dataset._from_bytes(bytes(stored))
