@@ -39,6 +39,7 @@ def build(content: Content, table: Any, options: ReadOptions, notes: list[str]) 
     sites = Sites(**facts)
 
     if content.form == "matrix":
+        _refuse_distances(content.values)
         C, report = content.values, Report("matrix", f"A covariance matrix of {counted(n, 'site')}.")
     elif content.form == "coordinates":
         C, report = kernel_covariance(sites, options)
@@ -57,6 +58,15 @@ def build(content: Content, table: Any, options: ReadOptions, notes: list[str]) 
         covariance = Covariance(C, labels, warnings=[*notes, sentence])
         report = replace(report, repair_distance=distance, summary=f"{report.summary} Repaired.")
     return Dataset(covariance, sites, report)
+
+
+def _refuse_distances(C: Floats) -> None:
+    if not C.diagonal().any() and C.min() >= 0 < C.max():
+        raise InputError(
+            "The diagonal is all zeros, so the matrix holds distances or links and no covariance. Give the "
+            "sites' coordinates with a `kernel`, or put the variances on the diagonal.",
+            "file",
+        )
 
 
 def _has_variances(C: Floats) -> bool:

@@ -4,11 +4,12 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from entropick._arrays import Indices
+from entropick._arrays import Floats, Indices
 from entropick._errors import InputError
 from entropick.inputs._content import Content
 from entropick.inputs._grid import Grid
 from entropick.inputs._limits import check_cells, check_sites
+from entropick.inputs._matrix import mostly_symmetric
 from entropick.inputs._names import label, loose, named
 from entropick.inputs._numbers import BLANK, NUMBER, TEXT
 from entropick.inputs._options import ReadOptions
@@ -57,9 +58,22 @@ def long_readings(grid: Grid, options: ReadOptions, notes: list[str]) -> Content
             f"{grid.line(clashes[0])} and {grid.line(other)}. Keep one of them, or their mean.",
             "file",
         )
+    if len(times) == 1 and set(grid.column(times[0])) == set(spelt):
+        _refuse_pairs(readings, grid.column(times[0]), labels)
     if repeats := len(known) - int(np.isfinite(readings).sum()):
         notes.append(f"Skipped {counted(repeats, 'row')} that repeat another.")
     return Content("long", readings, labels)
+
+
+def _refuse_pairs(readings: Floats, times: list[str], labels: list[str]) -> None:
+    """Times and sites may both be numbered from 1, but then the readings are not symmetric."""
+    order = list(dict.fromkeys(times))
+    if not all(map(str.isdecimal, order)) or mostly_symmetric(readings[list(map(order.index, labels))]):
+        raise InputError(
+            "Two columns name the same sites, so the rows are pairs of sites and not readings. If the values "
+            "are covariances, pivot them into a matrix, with a row and a column per site.",
+            "file",
+        )
 
 
 def _numbered(keys: Iterable[Hashable]) -> tuple[Indices, list]:

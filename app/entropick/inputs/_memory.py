@@ -12,6 +12,7 @@ from entropick._errors import InputError
 from entropick.inputs._build import build
 from entropick.inputs._content import Content
 from entropick.inputs._dataset import Dataset
+from entropick.inputs._extras import derived_columns
 from entropick.inputs._grid import from_array
 from entropick.inputs._json import table_of
 from entropick.inputs._layout import interpret
@@ -100,8 +101,10 @@ def _is_frame_of_sites(table: Any) -> bool:
     if not (hasattr(table, "dtypes") and hasattr(table, "columns") and _has_names(table) and len(table)):
         return False
     names = [str(name) for name in table.columns]
-    keyed = any(named(names, role) for role in ("time", "site", "summary")) or are_times(names)
-    return not keyed and all(dtype.kind in "fiu" for dtype in table.dtypes)
+    keyed = any(named(names, role) for role in ("time", "calendar", "index", "site")) or are_times(names)
+    if keyed or not all(dtype.kind in "fiu" for dtype in table.dtypes):
+        return False
+    return not derived_columns(names, table.to_numpy(dtype=float, na_value=np.nan))
 
 
 def _rows(given: Any, field: str) -> Floats:

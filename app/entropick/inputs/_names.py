@@ -11,6 +11,7 @@ _WORDS = {
     "time": "date time datetime timestamp year month week day hour minute second period doy dayofyear yr "
     "epoch timestep datelocal datetimeutc timeutc dateutc datum zeit uhrzeit jahr monat tag stunde "
     "fecha hora jour heure annee mois dia",
+    "calendar": "yy yyyy mm mo mon mth dd dy hh hr min dow weekday wk",
     "index": "index idx row obs observation no nr n t x unnamed0 step sample record id",
     "value": "value values reading readings measurement observation result val wert messwert valeur valor",
     "lon": "lon long lng longitude londd longdd declongva longitud laengengrad langengrad",
@@ -22,6 +23,8 @@ _WORDS = {
     "region": "region regions zone",
     "installed": "installed alreadyinstalled isinstalled existing",
     "summary": "total totals sum mean average avg median stdev stddev grandtotal summe mittelwert",
+    "extreme": "min max minimum maximum",
+    "flag": "flag flags qc qa qflag quality",
 }
 _ROLES = {role: frozenset(words.split()) for role, words in _WORDS.items()}
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")

@@ -7,12 +7,13 @@ import numpy as np
 from entropick._errors import InputError
 from entropick.inputs._content import Content
 from entropick.inputs._doubt import require_readings
+from entropick.inputs._extras import calendar_columns, counter_columns, derived_columns, without_undated
 from entropick.inputs._grid import Grid, filled
 from entropick.inputs._limits import check_sites
 from entropick.inputs._names import label, means
 from entropick.inputs._numbers import NUMBER, TEXT
 from entropick.inputs._options import ReadOptions
-from entropick.inputs._times import are_times, is_time
+from entropick.inputs._times import are_packed_dates, are_times, is_time
 from entropick.inputs._words import counted, listed, quoted
 
 GAP_MEND = "Correct it, or if it marks a gap, give it as `missing`."
@@ -24,16 +25,19 @@ def wide_readings(grid: Grid, options: ReadOptions, notes: list[str]) -> Content
     if dated := _dated_columns(grid):
         return _row_per_site(grid, dated, notes)
     check_sites(int((grid.kinds == NUMBER).any(axis=0).sum()) - 10)
-    times = time_columns(grid)
+    times = sorted({*time_columns(grid), *calendar_columns(grid)})
     if options.row_labels is False and (grid.kinds[:, 0] == NUMBER).any():
         times = [j for j in times if j != 0]
+    if times:
+        grid = without_undated(grid, times, notes)
     keys = times if 0 in times or not _has_row_labels(grid, options, bool(times)) else [0, *times]
-    body = _site_columns(grid, keys, notes)
     if options.form == "auto" and not times:
-        require_readings(grid, body, bool(keys))
+        # A counter may number the sites of long form, so it stays in while the table is in doubt.
+        require_readings(grid, _site_columns(grid, keys, []), bool(keys))
         notes.append("The table has no dates; it was read as a row per time and a column per site.")
     if times:
         _check_repeats(grid, keys, options, notes)
+    body = _site_columns(grid, sorted({*keys, *counter_columns(grid)}), notes)
     body.require_numbers(GAP_MEND, gaps=True)
     labels = None if body.names is None else [label(name) for name in body.names]
     return Content("observations", body.values, labels)
@@ -47,8 +51,10 @@ def time_columns(grid: Grid) -> list[int]:
         if grid.names and means(grid.names[j], "time"):
             if (numbers == np.round(numbers)).all() or (np.diff(numbers) >= 0).all() or j == 0:
                 found.append(j)
-        elif 2 * len(numbers) < grid.height and not grid.bare and are_times(grid.column(j, _SAMPLE)):
-            found.append(j)
+        elif not grid.bare:
+            worded = 2 * len(numbers) < grid.height
+            if are_times(grid.column(j, _SAMPLE)) if worded else are_packed_dates(numbers):
+                found.append(j)
     return found
 
 
@@ -102,9 +108,10 @@ def _site_columns(grid: Grid, keys: list[int], notes: list[str]) -> Grid:
         notes.append(f"These columns were read as times or row numbers, not as sites: {listed(numeric)}.")
     words = (grid.kinds == TEXT).any(axis=0) & ~(grid.kinds == NUMBER).any(axis=0)
     rest = np.setdiff1d(np.arange(grid.width), keys).tolist()
-    skipped = [j for j in rest if grid.names and (words[j] or means(names[j], "summary"))]
+    derived = derived_columns(names, grid.values)
+    skipped = [j for j in rest if grid.names and (words[j] or j in derived)]
     if skipped:
-        notes.append(f"Columns of text or totals were skipped: {listed([names[j] for j in skipped])}.")
+        notes.append(f"Columns of text, flags or totals were skipped: {listed([names[j] for j in skipped])}.")
     used = filled(grid).any(axis=0)
     sites = [j for j in rest if j not in skipped and (names[j] or used[j])]
     if not sites:

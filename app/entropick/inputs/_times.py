@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Sequence
 from datetime import UTC, datetime
 
+from entropick._arrays import Floats
 from entropick._errors import InputError
 from entropick.inputs._words import quoted
 
@@ -21,6 +22,7 @@ _TIME = re.compile(
     rf"|\d\d?\.? [^\W\d]{{3,10}}\.? \d{{4}}|{_CLOCK}$)",
     re.IGNORECASE,
 )
+_PACKED = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[0-2]\d(?:[0-5]\d){0,2})?")
 _SAMPLE = 200
 
 
@@ -32,6 +34,13 @@ def are_times(texts: Sequence[str]) -> bool:
     """Whether most of these cells are dates or times of day."""
     sample = [text for text in texts[:_SAMPLE] if text]
     return 2 * sum(map(is_time, sample)) > len(sample)
+
+
+def are_packed_dates(numbers: Floats) -> bool:
+    """Whether these numbers are all dates such as 20240131, with or without the hour and the minute."""
+    if len(numbers) < 3 or not (1e7 < numbers[0] < 1e14) or (numbers != numbers.round()).any():
+        return False
+    return all(_PACKED.fullmatch(f"{number:.0f}") for number in numbers[:_SAMPLE])
 
 
 def moments(texts: Sequence[str]) -> dict[str, Hashable]:

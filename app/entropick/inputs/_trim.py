@@ -30,9 +30,9 @@ def trimmed(grid: Grid, notes: list[str], is_header: Callable[[list[str]], bool]
             titles = list(range(max(known, key=lambda i: int((top.kinds[i] == TEXT).sum()))))
         else:
             titles = _titles(top)
-        grid = _without(grid, titles, "above the data", notes)
-        grid = _aligned(_without(grid, _units(grid), "of units", notes), notes)
-    return _without(grid, _summaries(grid), "of totals or headings", notes)
+        grid = without_rows(grid, titles, "above the data", notes)
+        grid = _aligned(without_rows(grid, _units(grid), "of units", notes), notes)
+    return without_rows(grid, _summaries(grid), "of totals or headings", notes)
 
 
 def without_footnotes(grid: Grid, notes: list[str]) -> Grid:
@@ -45,10 +45,10 @@ def without_footnotes(grid: Grid, notes: list[str]) -> Grid:
         if (grid.kinds[end - 1] == TEXT).sum() == usual > 1:
             break
         end -= 1
-    return _without(grid, list(range(end, grid.height)), "below the table", notes)
+    return without_rows(grid, list(range(end, grid.height)), "below the table", notes)
 
 
-def _without(grid: Grid, rows: list[int], why: str, notes: list[str]) -> Grid:
+def without_rows(grid: Grid, rows: list[int], why: str, notes: list[str]) -> Grid:
     if not 0 < len(rows) < grid.height:
         return grid
     text = " ".join(filter(None, grid.row(rows[0])))
@@ -83,11 +83,17 @@ def _is_remark(grid: Grid, i: int, usual: int) -> bool:
     kinds = grid.kinds[i]
     words, numbers = int((kinds == TEXT).sum()), int((kinds == NUMBER).sum())
     used = np.flatnonzero(kinds != BLANK)
-    if is_time(grid.row(i)[used[0]]) and len(used) > 1 and words <= max(usual, 1):
+    if len(used) > 1 and words <= max(usual, 1) and _is_dated(grid, i, used):
         return False
     if grid.separator == " " and words > max(1, numbers, usual):
         return True
     return numbers == 0 and (words > 1 or words == len(used))
+
+
+def _is_dated(grid: Grid, i: int, used: np.ndarray) -> bool:
+    """Whether a row starts with a time, or has one in a column of times."""
+    row = grid.row(i)
+    return any(is_time(row[j]) and (j == used[0] or are_times(grid.column(j, _SAMPLE))) for j in used[:10])
 
 
 def _titles(grid: Grid) -> list[int]:
