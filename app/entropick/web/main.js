@@ -26,7 +26,8 @@ async function loadLimits() {
   update({ limits });
 }
 
-byId("change-key").addEventListener("click", () => askForKey());
+// Each key has its own datasets and jobs, so the page starts again.
+byId("change-key").addEventListener("click", async () => (await askForKey()) && location.reload());
 
 attempt(byId("data"), async () => {
   try {

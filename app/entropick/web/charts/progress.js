@@ -5,23 +5,31 @@ import { fixed } from "../lib/format.js";
 import { bottomAxis, leftAxis, leftMargin, legend, lineSwatch, picture, polyline } from "./frame.js";
 import { extent, linear, ticks } from "./scale.js";
 
-const HEIGHT = 190;
+const OPENING_SHARE = 0.03;
 const TIME_UNITS = [
   [3600, "hours"],
   [60, "minutes"],
 ];
 
-export function drawProgress(history, width) {
+/** The first bound is often far looser than the rest, and would flatten the chart once it is long past. */
+function afterOpening(history) {
+  const start = OPENING_SHARE * history.at(-1)?.seconds;
+  return history.filter((_, k) => k === history.length - 1 || history[k + 1].seconds >= start);
+}
+
+export function drawProgress({ points, brief }, width) {
+  const history = afterOpening(points);
+  const height = brief ? 190 : Math.min(0.9 * width, 380);
   const levels = history.flatMap((point) => [point.value, point.upper_bound]).filter((v) => v !== null);
   if (!levels.length) return null;
   const last = history.at(-1);
   const [unit, unitName] = TIME_UNITS.find(([seconds]) => last.seconds >= 3 * seconds) ?? [1, "seconds"];
 
-  const y = linear(extent(levels, 0.08), [HEIGHT - 38, 22]);
-  const yTicks = ticks(y, 26);
+  const y = linear(extent(levels, 0.08), [height - 38, 22]);
+  const yTicks = ticks(y, height / 8);
   const x = linear([0, Math.max(last.seconds, 0.01) / unit], [leftMargin(yTicks), width - 14]);
-  const stairs = (points, key) =>
-    points
+  const stairs = (line, key) =>
+    line
       .filter((point) => point[key] !== null)
       .flatMap((point, k, all) =>
         [point, all[k + 1] ?? point].map(({ seconds }) => [x(seconds / unit), y(point[key])]),
@@ -40,7 +48,7 @@ export function drawProgress(history, width) {
   return [
     picture(
       width,
-      HEIGHT,
+      height,
       `Best value ${fixed(last.value)} and upper bound ${fixed(last.upper_bound)}, against time`,
       leftAxis(x, y, yTicks, "ln det"),
       bottomAxis(x, y, ticks(x, 56), unitName),

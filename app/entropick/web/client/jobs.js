@@ -49,7 +49,8 @@ async function follow(kind, job, design, known = []) {
       for await (const { id, event, data } of events(`v1/jobs/${job.id}/events`, lastId, signal)) {
         offline = false;
         if (event === "end") {
-          job = data;
+          // A job that had ended before keeps its record, so that nothing is drawn or explained twice.
+          if (data.finished_at !== job.finished_at) job = data;
           if (kind === "solve" && job.result) record(history, job.result);
           return publish();
         }

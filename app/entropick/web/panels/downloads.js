@@ -5,7 +5,7 @@ import { downloadCsv, downloadJson } from "../lib/download.js";
 import { sitesOf } from "../sites.js";
 import { resultOf, state, watch } from "../state.js";
 
-/** The columns are those of `entropick solve --csv`. */
+/** The columns are named as in `entropick solve --csv`. */
 function siteRows() {
   const sites = sitesOf(state);
   const { labels, sites: facts } = state.dataset;

@@ -53,7 +53,8 @@ function show({ dataset, solve }) {
   fill(byId("result-warnings"), warningItems(result?.warnings.filter((w) => !dataset.warnings.includes(w)) ?? []));
   showControl(byId("stop"), isActive(solve), byId("result-title"));
   showControl(byId("resume"), canResume(job), byId("result-title"));
-  showProgress(history);
+  // The table of constraints shares the chart's card.
+  showProgress({ points: history, brief: Boolean(result?.subset) && (design.budget ?? design.quota) !== null });
   byId("no-progress").hidden = history.some((point) => (point.value ?? point.upper_bound) !== null);
 }
 

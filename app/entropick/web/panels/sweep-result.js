@@ -10,7 +10,7 @@ import { labelOf } from "../sites.js";
 import { state, watch } from "../state.js";
 import { solveVerdict } from "../verdict.js";
 
-const CSV_COLUMNS = ["s", "status", "value", "upper_bound", "gap", "marginal_gain"];
+const CSV_COLUMNS = ["s", "status", "stop_reason", "value", "upper_bound", "gap", "marginal_gain", "entropy", "seconds"];
 
 const SIZE_COLUMNS = [
   { title: "s", cell: ({ s }) => count(s) },

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from entropick import Constraint, Problem
+from entropick.jobs import _stored_problem
+from entropick.jobs._errors import StorageError
+from entropick.jobs._stored_problem import pack, unpack
+from tests.oracle import random_problem
+
+
+def assert_same(copy, problem):
+    for name in ("s", "labels", "include", "exclude", "warnings"):
+        assert getattr(copy, name) == getattr(problem, name)
+    np.testing.assert_array_equal(copy.covariance, problem.covariance)
+    for name in ("C", "A", "b", "sites", "offset"):
+        np.testing.assert_array_equal(getattr(copy._instance(), name), getattr(problem._instance(), name))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_problem_comes_back_bit_for_bit(seed):
+    problem = random_problem(seed)
+    assert_same(unpack(pack(problem)), problem)
+
+
+def test_groups_may_outnumber_the_limit_on_constraints():
+    pairs = [(i, j) for i in range(50) for j in range(i)]
+    budget = Constraint(np.arange(60), 70, name="budget")
+    labels = [f"é{site}" for site in range(60)]
+    problem = Problem(np.eye(60), 3, labels=labels, constraints=[budget], exclusive=pairs, warnings=["noted"])
+    assert_same(unpack(pack(problem)), problem)
+
+
+def test_damage_is_noticed():
+    stored = bytearray(pack(Problem(np.eye(40), 2)))
+    stored[len(stored) // 2] ^= 1
+    with pytest.raises(StorageError, match="damaged"):
+        unpack(bytes(stored))
+
+
+def test_another_version_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_stored_problem, "_VERSION", 2)
+        stored = pack(Problem(np.eye(2), 1))
+    with pytest.raises(StorageError, match="version 2"):
+        unpack(stored)
