@@ -15,16 +15,14 @@ from entropick._limits import DEFAULT_TIME_LIMIT
 from entropick.bounds._certificate import certifying_seconds, check_certifiable, write_certificate
 from entropick.bounds._cost import inversion_seconds, require_time
 from entropick.bounds._dense import check_fits
-from entropick.bounds._dual import MAX_BLOCK, Dual, estimate, tighten_dual
+from entropick.bounds._dual import MAX_BLOCK, Dual, tighten_dual
 from entropick.bounds._estimate import Estimate
+from entropick.bounds._frame_bound import MAX_FRAME_SITES
 from entropick.bounds._options import check_whole, checked_partition
 from entropick.bounds._result import BoundResult, bound_result
 from entropick.bounds._verify import verify
 from entropick.problem import Problem
 
-__all__ = ["estimate", "partitioned_linx"]
-
-MAX_FREE_SITES = 2_000
 _DEFAULT_BLOCK_SIZE = 10
 
 
@@ -44,7 +42,7 @@ def partitioned_linx(
     that this proof gives. A problem proved infeasible has no certificate.
     """
     size, blocks = _checked_split(problem, block_size, partition)
-    check_fits("partitioned-linx", problem._instance(), MAX_FREE_SITES, complement, time_limit)
+    check_fits("partitioned-linx", problem._instance(), MAX_FRAME_SITES, complement, time_limit)
     reserve = certifying_seconds(problem) if certificate else 0.0
     if certificate:
         check_certifiable(problem)

@@ -1,7 +1,8 @@
 """Best-swap interchange with a tabu list, at O(s n) a swap.
 
 For the chosen sites S: P is inv(C[S,S]), B is P C[S,:] with shape (s, n), and `left` holds every site's
-variance given S. Swapping the i-th chosen site for j multiplies the determinant by `P[i,i] left[j] + B[i,j]²`.
+variance given S. Swapping the i-th chosen site for j multiplies the determinant by
+`P[i,i] left[j] + B[i,j]²`.
 """
 
 import math

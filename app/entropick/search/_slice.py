@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from entropick._deadline import Deadline
+from entropick.bounds._frame_bound import FrameBound
 from entropick.bounds._node_bound import EstimatorBound, NodeBound
 from entropick.bounds._registry import estimator
 from entropick.search._heuristics import LocalSearch
@@ -51,5 +52,5 @@ def work(task: Slice, cancelled: Callable[[], bool] | None = None) -> State:
 
 def _node_bound(state: State, options: SolveOptions) -> NodeBound:
     if options.bound in ("auto", "partitioned-linx"):
-        return EstimatorBound(state.instance, estimator("linx"))
+        return FrameBound(state.instance, options.block_size)
     return EstimatorBound(state.instance, estimator(options.bound))

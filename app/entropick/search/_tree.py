@@ -13,6 +13,7 @@ from entropick.search._heuristics import LocalSearch
 from entropick.search._state import State
 
 _NODES_BETWEEN_ROUNDINGS = 16
+_SWAPS = 100
 
 
 class Tree:
@@ -46,6 +47,8 @@ class Tree:
 
         verdict = self._bound.tighten(fixed, node.warm, self._incumbent.cutoff, deadline)
         bound = min(node.bound, verdict.bound)
+        if len(verdict.sites) == len(fixed):
+            self._state.root_warm = verdict.warm
         if bound > self._incumbent.cutoff:
             self._round(fixed, verdict, deadline)
 
@@ -71,5 +74,5 @@ class Tree:
             return
         x = 2.0 * fixed.clip(min=0) - (fixed == OUT)
         x[verdict.sites] = verdict.x
-        subset = self._local_search.improved(self._local_search.rounded(x), 30, deadline)
+        subset = self._local_search.improved(self._local_search.rounded(x), _SWAPS, deadline)
         self._incumbent.offer(self._instance, subset)

@@ -1,0 +1,112 @@
+"""The vectors behind the partitioned linx bound, as they pass from a node to its children."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import eigh, qr
+
+from entropick._arrays import Floats, Indices
+from entropick._covariance import correlation
+from entropick._instance import Instance
+from entropick._tolerances import EPSILON
+from entropick.kernels._layout import aligned, stride
+from entropick.kernels._projection import project
+
+# Past this many operations, LAPACK's blocked reflections beat the kernel's single ones.
+_KERNEL_OPERATIONS = 3e8
+# A singular matrix is taken to have no eigenvalue below this, when the first frame is balanced.
+_LEAST_BALANCE = 1e-8
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """Any s of `sites` have the value `offset + their odds + ln|det|` of the unit vectors that they pick.
+
+    vectors: in the layout of `kernels._layout`.
+    x, w, price: the marginals, multipliers and price of a site that the last round ended with.
+    rounds: how often the frame has been tightened. block: the size of block to use next.
+    """
+
+    vectors: Floats
+    odds: Floats
+    offset: float
+    sites: Indices
+    s: int
+    x: Floats
+    w: Floats
+    price: float
+    rounds: int = 0
+    block: int = 0
+
+    @property
+    def nbytes(self) -> int:
+        return self.vectors.nbytes + 3 * self.odds.nbytes
+
+    @property
+    def matrix(self) -> Floats:
+        """The vectors as a view with a column each: site i's out vector is 2i, and its in vector 2i + 1."""
+        m = len(self.odds)
+        return self.vectors.reshape(m, -1)[:, : 2 * m]
+
+    def shifted(self, gain: float) -> float:
+        """The offset after a change of frame, raised by an allowance for the rounding in that change."""
+        return self.offset + gain + 64 * EPSILON * (len(self.odds) + abs(self.offset) + abs(gain))
+
+    def fixed(self, picks: Indices, spare: Floats) -> "Frame":
+        """The frame of the sites whose pick is negative, with the others out (0) or in (1)."""
+        free = picks < 0
+        m, kept = len(picks), int(np.count_nonzero(free))
+        if kept == m:
+            return self
+        vectors, odds = np.zeros(kept * stride(2 * kept)), np.empty(kept)
+        if (m - kept) * m * m < _KERNEL_OPERATIONS:
+            gain = project(self.vectors, self.odds, picks, vectors, odds, spare)
+        else:
+            gain = self._project_at_once(picks, vectors, odds, spare)
+        s = self.s - int(np.count_nonzero(picks > 0))
+        sites, x = self.sites[free], self.x[free]
+        return Frame(vectors, odds, self.shifted(gain), sites, s, x, self.w, self.price, self.rounds, self.block)
+
+    def _project_at_once(self, picks: Indices, vectors: Floats, odds: Floats, spare: Floats) -> float:
+        free, taken = picks < 0, np.flatnonzero(picks >= 0)
+        Q, R = qr(self.matrix[:, 2 * taken + picks[taken]], check_finite=False)
+        rest = _padded(Q[:, len(taken) :].T @ self.matrix[:, free.repeat(2)])
+        gain = np.log(np.abs(R.diagonal()) + EPSILON**2).sum() + self.odds @ (picks > 0)
+        return float(gain) + project(rest, self.odds[free], picks[free], vectors, odds, spare)
+
+    def resized(self, s: int, rounds: int) -> "Frame":
+        """The same vectors, as a start for choosing another number of sites."""
+        return replace(self, s=s, price=_marginal(self.odds, s), rounds=min(self.rounds, rounds))
+
+
+def first_frame(instance: Instance) -> tuple[Frame, Floats]:
+    """A frame from the correlations' spectrum, balanced at its s-th eigenvalue, and the M that it stands for."""
+    n, s, variances = instance.n, instance.s, instance.C.diagonal()
+    spectrum, U = eigh(correlation(instance.C), driver="evd", overwrite_a=True, check_finite=False)
+    # The vectors are those of a matrix with a raised spectrum. The rise outweighs the rounding in them.
+    spectrum = spectrum.clip(min=0) + 4 * EPSILON * (math.sqrt(n) + 4) * spectrum[-1]
+    balance = max(math.sqrt(spectrum[n - s] * spectrum[n - s - 1]), _LEAST_BALANCE)
+    stretch = 1 / np.hypot(spectrum, balance)
+    M = U * stretch
+    pairs = np.stack([M.T, (M * spectrum).T], axis=2)
+    lengths = np.linalg.norm(pairs, axis=0)
+    logs = np.log(lengths)
+    odds = np.log(variances) + logs[:, 1] - logs[:, 0]
+    terms = np.concatenate([[instance.offset], logs[:, 0], -np.log(stretch)])
+    offset = math.fsum(terms) + 16 * EPSILON * float(np.abs(terms).sum() + np.abs(odds).sum())
+    vectors, x = _padded((pairs / lengths).reshape(n, 2 * n)), (U[:, n - s :] ** 2).sum(axis=1)
+    frame = Frame(vectors, odds, offset, np.arange(n), s, x, np.zeros(len(instance.b)), _marginal(odds, s))
+    return frame, M / np.sqrt(variances)[:, None]
+
+
+def _padded(matrix: Floats) -> Floats:
+    rows, columns = matrix.shape
+    vectors = aligned(rows * stride(columns))
+    vectors.reshape(rows, -1)[:, :columns] = matrix
+    return vectors
+
+
+def _marginal(odds: Floats, s: int) -> float:
+    """The price at which s sites have odds above it."""
+    return float(np.sort(odds)[::-1][max(s - 1, 0) : s + 1].mean())

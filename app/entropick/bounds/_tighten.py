@@ -1,0 +1,158 @@
+"""One round of tightening the partitioned linx bound: split the sites, improve the frame, certify it."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from entropick._arrays import Floats, Indices
+from entropick._deadline import Deadline
+from entropick._instance import Instance
+from entropick.bounds._frame import Frame
+from entropick.kernels._arrange import arrange
+from entropick.kernels._certify import certify
+from entropick.kernels._clusters import cluster
+from entropick.kernels._columns import Columns
+from entropick.kernels._descent import begin, probe
+from entropick.kernels._interactions import interactions
+from entropick.kernels._layout import EFFORT, LANE_SITES, PRICE, Blocks, Descent, Subproblem, aligned, stride
+
+def T(name, default): return type(default)(os.environ.get(name, default))
+
+# Choices less likely than this are sampled in the gradient.
+_FAINT = T("FAINT", 1e-3)
+_FIRST_STEP = T("FIRST", 1.0)
+# Single precision aims this far below the cutoff, so that double precision agrees.
+_OVERSHOOT = 5e-5
+# Forced bounds are exact this far below the bound at most.
+_DEEPEST_FORCING = T("DEEP", 1.5)
+# Blocks shrink until all their choices would fit in this many records.
+_MOST_RECORDS = 2**19
+
+
+class Plan(NamedTuple):
+    """How to tighten: on blocks of this size, smoothed at τ = 2^-sharpness, for at most `steps` evaluations.
+
+    After `patience` of them, stop once `hope` times the last three steps' progress would not reach the cutoff.
+    """
+
+    block: int
+    sharpness: int
+    steps: int
+    patience: int = 0
+    hope: float = math.inf
+
+
+# A first frame is far from the best, and gets there soonest through small blocks and heavy smoothing.
+OPENING = (Plan(7, 2, 15), Plan(10, 3, 15), Plan(14, 4, 20), Plan(16, 5, 20))
+
+
+@dataclass(slots=True)
+class Round:
+    """The arrays follow the new frame's sites. Block k holds those from `starts[k]` to `starts[k + 1]`.
+
+    outside: each site's interaction with the other blocks.
+    gain: how far the round lowered the bound.
+    effort: the vector operations that the blocks' choices took, per evaluation.
+    """
+
+    frame: Frame
+    bound: float
+    forced: Floats
+    starts: Indices
+    outside: Floats
+    gain: float
+    effort: float
+
+
+class Tightener:
+    """Tightens frames of one instance, in buffers that grow to fit."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._columns, self._rows = Columns.of(instance.A), len(instance.b)
+        centred = instance.A - instance.A.mean(axis=1, keepdims=True)
+        self._strides = T("STRIDE", 1.5) / np.linalg.norm(centred, axis=1).clip(min=0.5)
+        self._carried = np.zeros(3)
+        self._sites = self._count = self._records = 0
+
+    def spare(self, m: int) -> Floats:
+        """Scratch for a frame of m sites, with two more rows."""
+        if m > self._sites:
+            self._sites, self._count = m, 0
+            self._double, self._L = aligned((m + 2) * stride(2 * m)), aligned(m * stride(m))
+            self._descent = Descent.sized(m, self._rows)
+            self._loss, self._links = np.empty((2, m * m), np.float32)
+        return self._double
+
+    def factor(self, m: int) -> Floats:
+        """The L that took the vectors to `L @ vectors` in the last round."""
+        return np.tril(self._L[: m * stride(m)].reshape(m, -1)[:, :m])
+
+    def round(
+        self, frame: Frame, b: Floats, plan: Plan, cutoff: float, deadline: Deadline, labels: Indices | None = None
+    ) -> Round:
+        """`b` is what the constraints leave to the frame's sites. `labels` gives each site's block."""
+        m = len(frame.odds)
+        order, starts, outside = self._split(frame, plan.block, labels)
+        odds, x, sites, w = frame.odds[order], frame.x[order], frame.sites[order], frame.w.copy()
+        problem = Subproblem(frame.s, starts, odds, x, sites, self._columns, b, w, self._strides)
+        self._carried[:] = frame.price, 0.0, 0.0
+        first, least, steps = self._descend(problem, plan, cutoff - frame.offset - _OVERSHOOT, deadline)
+        effort = self._carried[EFFORT] / steps
+
+        vectors, forced = np.zeros(m * stride(2 * m)), np.empty((m, 2))
+        margin = min(max(frame.offset + least - cutoff, 0.0) + 1e-3, _DEEPEST_FORCING)
+        bound, gain = certify(
+            problem, self._descent.vectors, self._double, margin, self._exact, self._L, vectors, forced
+        )
+        offset, price = frame.shifted(gain), float(self._carried[PRICE])
+        if not bound < math.inf:
+            forced[:] = math.inf
+        moved = Frame(vectors, odds, offset, sites, frame.s, x, w, price, frame.rounds + 1, plan.block)
+        forced += offset - gain
+        return Round(moved, bound + offset - gain, forced, starts, outside, first - least, effort)
+
+    def _split(self, frame: Frame, limit: int, labels: Indices | None) -> tuple[Indices, Indices, Floats]:
+        m = len(frame.odds)
+        double, descent = self.spare(m), self._descent
+        loss = self._loss[: m * m].reshape(m, m)
+        interactions(frame.vectors, frame.x, descent.moved, descent.vectors, descent.weighted, loss)
+        if labels is None:
+            while m << max(limit - LANE_SITES, 0) > _MOST_RECORDS * limit:
+                limit -= 1
+            labels = np.empty(m, np.int64)
+            cluster(loss, limit, self._links[: m * m].reshape(m, m), labels)
+        order, starts, outside, records = arrange(
+            frame.vectors, labels, frame.x, loss, double, descent.base, descent.transposed
+        )
+        if len(starts) > self._count or records > self._records:
+            self._count, self._records = max(self._count, 2 * len(starts)), max(self._records, 2 * records)
+            sizes = (self._sites, self._count, self._records, self._carried)
+            self._rough, self._exact = Blocks.sized(np.float32, *sizes), Blocks.sized(np.float64, *sizes)
+        return order, starts, outside
+
+    def _descend(
+        self, problem: Subproblem, plan: Plan, target: float, deadline: Deadline
+    ) -> tuple[float, float, int]:
+        """The first and the least bound met, without the offset, and the count of evaluations."""
+        shared = (problem, plan.sharpness, self._rough, self._descent)
+        temperature = 0.5**plan.sharpness
+        first, standing = begin(*shared)
+        least, turns, length, history = first, 0, 1.0, [standing]
+        tuning = (_FAINT, _FIRST_STEP * math.sqrt(temperature))
+        while target < least and standing < math.inf and len(history) < plan.steps and not deadline.expired:
+            exact, smoothed, foretold = probe(*shared, turns, length, least, tuning)
+            least, turns = min(least, exact), turns + (length == 1)
+            if smoothed <= standing + 1e-4 * foretold:
+                standing, length = smoothed, 1.0
+            elif foretold < -1e-7 and length > 1e-3:
+                # The lowest point of the parabola through what is known.
+                length *= min(max(-foretold / (2 * (smoothed - standing - foretold)), 0.1), 0.5)
+            else:
+                break
+            history.append(standing)
+            if len(history) > plan.patience and plan.hope * (history[-4:][0] - standing) < least - target:
+                break
+        return first, least, len(history)
