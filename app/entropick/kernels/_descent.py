@@ -125,8 +125,8 @@ def _aim(vectors: Pointer, size: int, turns: int, first_step: float, descent: De
         step, change = _pair(vectors, size, slot)
         curvature[_COEFFICIENT, slot] = curvature[_INVERSE, slot] * _dot(step, direction, size)
         _combine(direction, direction, -curvature[_COEFFICIENT, slot], change, size)
-        scale = scale or curvature[_SCALE, slot]
-    _combine(direction, direction, (scale or first_step) - 1, direction, size)
+        scale = scale if scale > 0 else curvature[_SCALE, slot]
+    _combine(direction, direction, (scale if scale > 0 else first_step) - 1, direction, size)
     for turn in range(oldest, turns):
         slot = turn % MEMORY
         step, change = _pair(vectors, size, slot)
@@ -135,5 +135,6 @@ def _aim(vectors: Pointer, size: int, turns: int, first_step: float, descent: De
     squares = spread(direction, 0.0)
     for index in range(0, size, WIDTH):
         squares = larger(load(direction, index) * load(direction, index), squares)
-    if (longest := math.sqrt(greatest(squares))) > _LONGEST_MOVE:
+    longest = math.sqrt(greatest(squares))
+    if longest > _LONGEST_MOVE:
         _combine(direction, direction, _LONGEST_MOVE / longest - 1, direction, size)
