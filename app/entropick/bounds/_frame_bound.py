@@ -20,10 +20,10 @@ from entropick.kernels._layout import LARGEST_BLOCK
 
 MAX_FRAME_SITES = 2_000
 
-_NODE = Plan(block=0, sharpness=T("SHARP", 6), steps=T("STEPS", 30), patience=T("PAT", 3), hope=T("HOPE", 4.0))
+_NODE = Plan(block=0, sharpness=T("SHARP", 6), steps=T("STEPS", 30), patience=T("PAT", 3), hope=T("HOPE", 3.0))
 _LEAST_BLOCK = T("LEASTB", 10)
 # Blocks grow while their choices cost less than this share of an evaluation's other work.
-_CHOICES_SHARE, _OVERHEAD = T("KAPPA", 0.5), T("OVER", 100_000)
+_CHOICES_SHARE, _OVERHEAD = T("KAPPA", 0.35), T("OVER", 100_000)
 # A round is cut short after this long, so that progress is reported.
 _ROUND_SECONDS = 2.0
 # A node is tightened again, rather than split, after a round that closed this share of its gap.

@@ -22,8 +22,8 @@ from entropick.kernels._layout import EFFORT, LANE_SITES, PRICE, Blocks, Descent
 def T(name, default): return type(default)(os.environ.get(name, default))
 
 # Choices less likely than this are sampled in the gradient.
-_FAINT = T("FAINT", 1e-3)
-_FIRST_STEP = T("FIRST", 1.0)
+_FAINT = T("FAINT", 3e-3)
+_FIRST_STEP = T("FIRST", 2.0)
 # Single precision aims this far below the cutoff, so that double precision agrees.
 _OVERSHOOT = 5e-5
 # Forced bounds are exact this far below the bound at most.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import replace
+from typing import NamedTuple
 
 from entropick._deadline import Deadline
 from entropick.search._frontier import Frontier, Node
@@ -16,12 +17,19 @@ _SLICE_SECONDS = 0.25
 _SHARING_SECONDS = 0.01
 _NODES_PER_SLICE = 256
 _WARM_BYTES_PER_SLICE = 2 * 2**20
-# A slice works at least this long per byte of the matrix that travels with it.
-_SECONDS_PER_BYTE = 5e-8
+# A slice works at least this long per byte that travels with it.
+_SECONDS_PER_BYTE = 2e-8
 _HEARTBEAT = 0.25
 _GRACE = 0.2
 # Nodes within this share of the gap from the incumbent have small subtrees, and are searched depth first.
 _DIVING_SHARE = 0.3
+
+
+class _Loan(NamedTuple):
+    """The nodes that a worker has, and its part of the node limit."""
+
+    nodes: list[Node]
+    node_limit: float
 
 
 class Dispatcher:
@@ -30,18 +38,18 @@ class Dispatcher:
     def __init__(self, state: State, options: SolveOptions) -> None:
         self.state = state
         self._options = options
-        self._out: dict[Future[State], list[Node]] = {}
+        self._out: dict[Future[State], _Loan] = {}
         self._slices = state.nodes
 
     def open_nodes(self) -> Iterator[Node]:
         yield from self.state.frontier
-        for nodes in self._out.values():
-            yield from nodes
+        for loan in self._out.values():
+            yield from loan.nodes
 
     @property
     def bound(self) -> float:
         """No subset exceeds this."""
-        lent = [node.bound for nodes in self._out.values() for node in nodes]
+        lent = [node.bound for loan in self._out.values() for node in loan.nodes]
         return max(self.state.incumbent.closed, self.state.frontier.bound, *lent)
 
     @property
@@ -67,9 +75,9 @@ class Dispatcher:
             while self._out and not grace.expired:
                 self._collect(grace.remaining)
         finally:
-            for future, nodes in self._out.items():
+            for future, loan in self._out.items():
                 future.cancel()
-                self.state.frontier.extend(nodes)
+                self.state.frontier.extend(loan.nodes)
             self._out.clear()
 
     @property
@@ -77,16 +85,19 @@ class Dispatcher:
         return bool(self.state.frontier) and (self.state.stage != "tree" or self.nodes_left > 0)
 
     def _deal(self, executor: Executor, deadline: Deadline) -> None:
-        frontier, workers = self.state.frontier, min(self._options.workers, max(1, self.nodes_left))
-        while self._has_work and len(self._out) < workers:
-            idle = int(workers) - len(self._out)
+        frontier, workers = self.state.frontier, self._options.workers
+        while self._has_work and (idle := workers - len(self._out)) > 0:
+            node_limit = math.inf
+            if self.state.stage == "tree" and self.nodes_left < math.inf:
+                unlent = self.nodes_left - sum(loan.node_limit for loan in self._out.values())
+                if (node_limit := math.ceil(unlent / idle)) <= 0:
+                    return
             seconds = _SHARING_SECONDS if len(frontier) < idle else _SLICE_SECONDS
-            seconds = max(seconds, _SECONDS_PER_BYTE * self.state.instance.C.nbytes)
-            share = min(_NODES_PER_SLICE, max(1, int(len(frontier) // workers)))
-            nodes = frontier.take(share, _WARM_BYTES_PER_SLICE)
+            nodes = frontier.take(min(_NODES_PER_SLICE, max(1, len(frontier) // workers)), _WARM_BYTES_PER_SLICE)
+            payload = self.state.instance.C.nbytes + sum(node.warm_bytes for node in nodes)
             try:
-                task = self._slice(nodes, seconds, deadline, self.nodes_left / workers)
-                self._out[executor.submit(work, task)] = nodes
+                task = self._slice(nodes, max(seconds, _SECONDS_PER_BYTE * payload), deadline, node_limit)
+                self._out[executor.submit(work, task)] = _Loan(nodes, node_limit)
             except BaseException:
                 frontier.extend(nodes)
                 raise

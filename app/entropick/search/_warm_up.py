@@ -14,11 +14,21 @@ from entropick.search._search import Search
 
 @cache
 def warm_up() -> None:
-    """Solve a small problem that calls every kernel."""
     compiled = cache_folder() / "compiled"
-    if first_time := not compiled.exists():
-        print("Compiling Entropick's kernels. This happens once, and takes about a minute.", file=sys.stderr)
+    if not compiled.exists():
+        from filelock import FileLock
+
+        # Workers that start together wait for one of them, rather than all compiling at once.
+        with FileLock(cache_folder() / "compiling"):
+            if not compiled.exists():
+                message = "Compiling Entropick's kernels. This happens once, and takes about a minute."
+                print(message, file=sys.stderr, flush=True)
+                _call_every_kernel()
+                compiled.touch()
+                return
+    _call_every_kernel()
+
+
+def _call_every_kernel() -> None:
     distances = np.abs(np.arange(12) - np.arange(12)[:, None])
     Search(Problem(0.8**distances, s=5), SolveOptions(block_size=2, node_limit=3)).run(Deadline())
-    if first_time:
-        compiled.touch()
