@@ -19,15 +19,14 @@ from entropick.bounds._tighten import OPENING, Plan, Round, T, Tightener
 from entropick.kernels._layout import LARGEST_BLOCK
 
 MAX_FRAME_SITES = 2_000
+PO, PX, PY = T('PO',1.0),T('PX',0.5),T('PY',0.5)
 
-_NODE = Plan(block=0, sharpness=T("SHARP", 6), steps=T("STEPS", 30), patience=T("PAT", 3), hope=T("HOPE", 3.0))
+_NODE = Plan(block=0, sharpness=T("SHARP", 6), steps=T("STEPS", 30), brisk=T("BRISK", 0.02), hope=T("HOPE", 3.0))
 _LEAST_BLOCK = T("LEASTB", 10)
 # Blocks grow while their choices cost less than this share of an evaluation's other work.
 _CHOICES_SHARE, _OVERHEAD = T("KAPPA", 0.35), T("OVER", 100_000)
 # A round is cut short after this long, so that progress is reported.
-_ROUND_SECONDS = 2.0
-# A node is tightened again, rather than split, after a round that closed this share of its gap.
-_PROMISING = T("PROM", 0.7)
+_ROUND_SECONDS = 5.0
 
 
 class FrameBound:
@@ -51,10 +50,10 @@ class FrameBound:
         b, plan = instance.b - instance.A @ inside, self._plan(frame)
         done = self._tightener.round(frame, b, plan, cutoff, deadline.within(_ROUND_SECONDS))
         frame, x = replace(done.frame, block=self._next_block(done)), done.frame.x
-        if len(b) and done.gain > 0.1 and self._is_infeasible(frame, b):
+        if len(b) and frame.w.max() > 3 and self._is_infeasible(frame, b):
             return Verdict(-math.inf, frame.sites, np.full_like(done.forced, -math.inf), x, x)
-        urgency = (done.outside + 1e-9) * np.sqrt(x * (1 - x) + 1e-6)
-        unfinished = frame.rounds <= len(OPENING) or done.gain > max(0.01, _PROMISING * (done.bound - cutoff + done.gain))
+        urgency = (done.outside + 1e-9) ** PO * (x + 1e-6) ** PX * (1 - x + 1e-6) ** PY
+        unfinished = frame.rounds <= len(OPENING) or done.cut_short
         warm = frame if done.bound < math.inf else None
         return Verdict(done.bound, frame.sites, done.forced, x, urgency, warm, unfinished and warm is not None)
 
@@ -71,7 +70,7 @@ class FrameBound:
         return replace(first_frame(node)[0], sites=free)
 
     def _plan(self, frame: Frame) -> Plan:
-        plan = OPENING[frame.rounds] if frame.rounds < len(OPENING) else _NODE._replace(block=frame.block)
+        plan = OPENING[frame.rounds] if frame.rounds < len(OPENING) else _NODE._replace(block=frame.block, sharpness=_NODE.sharpness + (len(frame.odds) > T('BIG',10000)))
         return plan if self._block_size is None else plan._replace(block=self._block_size)
 
     def _next_block(self, done: Round) -> int:

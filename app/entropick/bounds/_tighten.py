@@ -35,14 +35,14 @@ _MOST_RECORDS = 2**19
 class Plan(NamedTuple):
     """How to tighten: on blocks of this size, smoothed at τ = 2^-sharpness, for at most `steps` evaluations.
 
-    After `patience` of them, stop once `hope` times the last three steps' progress would not reach the cutoff.
+    The round stalls once three steps gain less than `brisk`, and `hope` times as much misses the cutoff.
     """
 
     block: int
     sharpness: int
     steps: int
-    patience: int = 0
-    hope: float = math.inf
+    brisk: float = -math.inf
+    hope: float = 1.0
 
 
 # A first frame is far from the best, and gets there soonest through small blocks and heavy smoothing.
@@ -54,7 +54,7 @@ class Round:
     """The arrays follow the new frame's sites. Block k holds those from `starts[k]` to `starts[k + 1]`.
 
     outside: each site's interaction with the other blocks.
-    gain: how far the round lowered the bound.
+    cut_short: the round ended before it stalled.
     effort: the vector operations that the blocks' choices took, per evaluation.
     """
 
@@ -63,7 +63,7 @@ class Round:
     forced: Floats
     starts: Indices
     outside: Floats
-    gain: float
+    cut_short: bool
     effort: float
 
 
@@ -99,7 +99,7 @@ class Tightener:
         odds, x, sites, w = frame.odds[order], frame.x[order], frame.sites[order], frame.w.copy()
         problem = Subproblem(frame.s, starts, odds, x, sites, self._columns, b, w, self._strides)
         self._carried[:] = frame.price, 0.0, 0.0
-        first, least, steps = self._descend(problem, plan, cutoff - frame.offset - _OVERSHOOT, deadline)
+        least, steps, cut_short = self._descend(problem, plan, cutoff - frame.offset - _OVERSHOOT, deadline)
         effort = self._carried[EFFORT] / steps
 
         vectors, forced = np.zeros(m * stride(2 * m)), np.empty((m, 2))
@@ -112,7 +112,7 @@ class Tightener:
             forced[:] = math.inf
         moved = Frame(vectors, odds, offset, sites, frame.s, x, w, price, frame.rounds + 1, plan.block)
         forced += offset - gain
-        return Round(moved, bound + offset - gain, forced, starts, outside, first - least, effort)
+        return Round(moved, bound + offset - gain, forced, starts, outside, cut_short, effort)
 
     def _split(self, frame: Frame, limit: int, labels: Indices | None) -> tuple[Indices, Indices, Floats]:
         m = len(frame.odds)
@@ -135,12 +135,12 @@ class Tightener:
 
     def _descend(
         self, problem: Subproblem, plan: Plan, target: float, deadline: Deadline
-    ) -> tuple[float, float, int]:
-        """The first and the least bound met, without the offset, and the count of evaluations."""
+    ) -> tuple[float, int, bool]:
+        """The least bound met, without the offset; the count of evaluations; whether more would help."""
         shared = (problem, plan.sharpness, self._rough, self._descent)
         temperature = 0.5**plan.sharpness
-        first, standing = begin(*shared)
-        least, turns, length, history = first, 0, 1.0, [standing]
+        least, standing = begin(*shared)
+        turns, length, history = 0, 1.0, [standing]
         tuning = (_FAINT, _FIRST_STEP * math.sqrt(temperature))
         while target < least and standing < math.inf and len(history) < plan.steps and not deadline.expired:
             exact, smoothed, foretold = probe(*shared, turns, length, least, tuning)
@@ -153,6 +153,8 @@ class Tightener:
             else:
                 break
             history.append(standing)
-            if len(history) > plan.patience and plan.hope * (history[-4:][0] - standing) < least - target:
+            if len(history) > 3 and history[-4] - standing < min(plan.brisk, (least - target) / plan.hope):
                 break
-        return first, least, len(history)
+        else:
+            return least, len(history), target < least and standing < math.inf
+        return least, len(history), False
