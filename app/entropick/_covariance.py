@@ -37,7 +37,7 @@ class Covariance:
         self._check_entries(C)
         self._symmetrise(C)
         self.rank = _semidefinite_rank(C)
-        if constant := [self._name(site) for site in np.flatnonzero(C.diagonal() <= 0)]:
+        if constant := [self._name(site) for site in np.flatnonzero(C.diagonal() <= 0).tolist()]:
             listed = ", ".join(constant[:5]) + (f" and {len(constant) - 5} more" if constant[5:] else "")
             self.warnings += (f"Sites with no variance are never chosen: {listed}.",)
         C.flags.writeable = False

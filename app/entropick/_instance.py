@@ -66,7 +66,7 @@ class Instance:
             return None
         free = self.C.diagonal() > 0
         free[inside] = free[outside] = False
-        keep = np.flatnonzero(free)
+        keep: Indices = np.flatnonzero(free)
         if len(inside):
             C, keep, gain = _condition(self.C, self._variances, inside, keep)
         else:

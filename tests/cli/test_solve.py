@@ -128,12 +128,12 @@ def test_infeasible_exits_with_3(run, network):
 
 
 def test_a_limit_before_any_subset_exits_with_4(run, endless):
-    """Even coefficients cannot sum to an odd number, and no relaxation can tell."""
-    coefficients = 2 * np.random.default_rng(1).integers(1, 10**4, len(endless))
-    Path("odd.json").write_text(
-        json.dumps({"coefficients": coefficients.tolist(), "sense": "=", "rhs": 300_001})
+    """Some 30 of these numbers have this sum, but finding them is a subset-sum problem."""
+    coefficients = np.random.default_rng(1).integers(1, 10**9, len(endless)).tolist()
+    Path("sum.json").write_text(
+        json.dumps({"coefficients": coefficients, "sense": "=", "rhs": sum(coefficients[5:95:3])})
     )
-    ran = run("solve endless.npy -s 30 --constraints odd.json --time-limit 0.2")
+    ran = run("solve endless.npy -s 30 --constraints sum.json --time-limit 0.2")
     assert (ran.code, "unknown: stopped by --time-limit" in ran.out) == (4, True)
 
 

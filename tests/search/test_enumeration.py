@@ -46,7 +46,9 @@ def test_bare_pruning_finds_the_optimum(seed):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_bound_drives_the_tree_to_the_same_optimum(method, seed):
     problem = random_problem(2000 + seed, sizes=(5, 8))
-    assert_solved(Search(problem, SolveOptions(bound=method, heuristics=False)).run(Deadline()), values(problem))
+    assert_solved(
+        Search(problem, SolveOptions(bound=method, heuristics=False)).run(Deadline()), values(problem)
+    )
 
 
 @pytest.mark.parametrize("seed", range(60))

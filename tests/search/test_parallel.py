@@ -66,5 +66,7 @@ def test_worker_processes_reach_the_same_optimum_and_end():
 
 def test_workers_share_one_node_limit():
     with ThreadPoolExecutor(3) as threads:
-        result = Search(Problem(spatial(100), 20), SolveOptions(workers=3, node_limit=25)).run(Deadline(), threads)
+        result = Search(Problem(spatial(100), 20), SolveOptions(workers=3, node_limit=25)).run(
+            Deadline(), threads
+        )
     assert (result.stop_reason, result.nodes) == ("node_limit", 25)

@@ -66,7 +66,9 @@ class Frame:
             gain = self._project_at_once(picks, vectors, odds, spare)
         s = self.s - int(np.count_nonzero(picks > 0))
         sites, x = self.sites[free], self.x[free]
-        return Frame(vectors, odds, self.shifted(gain), sites, s, x, self.w, self.price, self.rounds, self.block)
+        return Frame(
+            vectors, odds, self.shifted(gain), sites, s, x, self.w, self.price, self.rounds, self.block
+        )
 
     def _project_at_once(self, picks: Indices, vectors: Floats, odds: Floats, spare: Floats) -> float:
         free, taken = picks < 0, np.flatnonzero(picks >= 0)
@@ -81,7 +83,7 @@ class Frame:
 
 
 def first_frame(instance: Instance) -> tuple[Frame, Floats]:
-    """A frame from the correlations' spectrum, balanced at its s-th eigenvalue, and the M that it stands for."""
+    """A frame balanced at the correlations' s-th eigenvalue, and the M that it stands for."""
     n, s, variances = instance.n, instance.s, instance.C.diagonal()
     spectrum, U = eigh(correlation(instance.C), driver="evd", overwrite_a=True, check_finite=False)
     # The vectors are those of a matrix with a raised spectrum. The rise outweighs the rounding in them.

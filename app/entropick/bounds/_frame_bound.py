@@ -10,23 +10,23 @@ from entropick._arrays import Floats, Indices
 from entropick._deadline import Deadline
 from entropick._instance import Instance
 from entropick.bounds import _factorization
-from entropick.bounds._cost import eigen_seconds, fits
+from entropick.bounds._cost import eigen_seconds, fits, inversion_seconds
 from entropick.bounds._estimate import Estimate
 from entropick.bounds._frame import Frame, first_frame
 from entropick.bounds._node_bound import FREE, IN, OUT, EstimatorBound, Verdict
 from entropick.bounds._selection import largest_variances, proves_infeasible
-from entropick.bounds._tighten import OPENING, Plan, Round, T, Tightener
+from entropick.bounds._tighten import OPENING, Plan, Round, Tightener
 from entropick.kernels._layout import LARGEST_BLOCK
 
 MAX_FRAME_SITES = 2_000
-PO, PX, PY = T('PO',1.0),T('PX',0.5),T('PY',0.5)
 
-_NODE = Plan(block=0, sharpness=T("SHARP", 6), steps=T("STEPS", 30), brisk=T("BRISK", 0.02), hope=T("HOPE", 3.0))
-_LEAST_BLOCK = T("LEASTB", 10)
+_NODE = Plan(block=0, sharpness=7, steps=30, brisk=0.01, hope=3.0)
+_LEAST_BLOCK = 10
 # Blocks grow while their choices cost less than this share of an evaluation's other work.
-_CHOICES_SHARE, _OVERHEAD = T("KAPPA", 0.35), T("OVER", 100_000)
+_CHOICES_SHARE, _OVERHEAD = 0.5, 100_000
 # A round is cut short after this long, so that progress is reported.
 _ROUND_SECONDS = 5.0
+_RUNAWAY = 3.0
 
 
 class FrameBound:
@@ -47,15 +47,23 @@ class FrameBound:
         else:
             return start
 
-        b, plan = instance.b - instance.A @ inside, self._plan(frame)
-        done = self._tightener.round(frame, b, plan, cutoff, deadline.within(_ROUND_SECONDS))
+        # Splitting and certifying cannot be interrupted, and each costs about half of this.
+        overhead = 1.5 * inversion_seconds(len(frame.odds))
+        if not fits(overhead, deadline):
+            unknown = np.full((len(frame.odds), 2), math.inf)
+            return Verdict(math.inf, frame.sites, unknown, frame.x, frame.x, frame, unfinished=True)
+        steps_end = deadline.within(min(max(deadline.remaining - overhead / 2, 0.0), _ROUND_SECONDS))
+        b = instance.b - instance.A @ inside
+        done = self._tightener.round(frame, b, self._plan(frame), cutoff, steps_end)
+        if not done.bound < math.inf:
+            return EstimatorBound(instance, _hadamard).tighten(fixed, None, cutoff, deadline)
         frame, x = replace(done.frame, block=self._next_block(done)), done.frame.x
-        if len(b) and frame.w.max() > 3 and self._is_infeasible(frame, b):
+        if len(b) and frame.w.max() > _RUNAWAY and self._is_infeasible(frame, b):
             return Verdict(-math.inf, frame.sites, np.full_like(done.forced, -math.inf), x, x)
-        urgency = (done.outside + 1e-9) ** PO * (x + 1e-6) ** PX * (1 - x + 1e-6) ** PY
+        # Forcing in a site that is seldom chosen moves the bound more than its x suggests.
+        urgency = (done.outside + 1e-9) * (x + 1e-6) ** 0.1 * np.sqrt(1 - x + 1e-6)
         unfinished = frame.rounds <= len(OPENING) or done.cut_short
-        warm = frame if done.bound < math.inf else None
-        return Verdict(done.bound, frame.sites, done.forced, x, urgency, warm, unfinished and warm is not None)
+        return Verdict(done.bound, frame.sites, done.forced, x, urgency, frame, unfinished)
 
     def _start(self, fixed: Indices, cutoff: float, deadline: Deadline) -> Frame | Verdict:
         """A first frame for the node, or else what can be said without one."""
@@ -70,7 +78,7 @@ class FrameBound:
         return replace(first_frame(node)[0], sites=free)
 
     def _plan(self, frame: Frame) -> Plan:
-        plan = OPENING[frame.rounds] if frame.rounds < len(OPENING) else _NODE._replace(block=frame.block, sharpness=_NODE.sharpness + (len(frame.odds) > T('BIG',10000)))
+        plan = OPENING[frame.rounds] if frame.rounds < len(OPENING) else _NODE._replace(block=frame.block)
         return plan if self._block_size is None else plan._replace(block=self._block_size)
 
     def _next_block(self, done: Round) -> int:

@@ -37,7 +37,7 @@ def function(name: str) -> "Callable[..., BoundResult]":
 
 
 def estimator(name: str) -> "Estimator":
-    """The method at the effort that suits one node of the tree."""
+    """The method at the effort that suits one node of the tree. Partitioned linx has `FrameBound` instead."""
     return _module(name, "bound").estimate
 
 

@@ -1,7 +1,6 @@
 """One round of tightening the partitioned linx bound: split the sites, improve the frame, certify it."""
 
 import math
-import os
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,15 +18,14 @@ from entropick.kernels._descent import begin, probe
 from entropick.kernels._interactions import interactions
 from entropick.kernels._layout import EFFORT, LANE_SITES, PRICE, Blocks, Descent, Subproblem, aligned, stride
 
-def T(name, default): return type(default)(os.environ.get(name, default))
-
 # Choices less likely than this are sampled in the gradient.
-_FAINT = T("FAINT", 3e-3)
-_FIRST_STEP = T("FIRST", 2.0)
+_FAINT = 3e-3
+# The first step is the gradient times this and √τ.
+_FIRST_STEP = 2.0
 # Single precision aims this far below the cutoff, so that double precision agrees.
 _OVERSHOOT = 5e-5
-# Forced bounds are exact this far below the bound at most.
-_DEEPEST_FORCING = T("DEEP", 1.5)
+# Further than this from the cutoff, forced bounds fix few sites and are not worth their enumeration.
+_DEEPEST_FORCING = 2.0
 # Blocks shrink until all their choices would fit in this many records.
 _MOST_RECORDS = 2**19
 
@@ -53,6 +51,7 @@ OPENING = (Plan(7, 2, 15), Plan(10, 3, 15), Plan(14, 4, 20), Plan(16, 5, 20))
 class Round:
     """The arrays follow the new frame's sites. Block k holds those from `starts[k]` to `starts[k + 1]`.
 
+    bound: not finite if the round failed, and then nothing else may be used.
     outside: each site's interaction with the other blocks.
     cut_short: the round ended before it stalled.
     effort: the vector operations that the blocks' choices took, per evaluation.
@@ -73,7 +72,7 @@ class Tightener:
     def __init__(self, instance: Instance) -> None:
         self._columns, self._rows = Columns.of(instance.A), len(instance.b)
         centred = instance.A - instance.A.mean(axis=1, keepdims=True)
-        self._strides = T("STRIDE", 1.5) / np.linalg.norm(centred, axis=1).clip(min=0.5)
+        self._strides = 1.5 / np.linalg.norm(centred, axis=1).clip(min=0.5)
         self._carried = np.zeros(3)
         self._sites = self._count = self._records = 0
 
@@ -91,7 +90,13 @@ class Tightener:
         return np.tril(self._L[: m * stride(m)].reshape(m, -1)[:, :m])
 
     def round(
-        self, frame: Frame, b: Floats, plan: Plan, cutoff: float, deadline: Deadline, labels: Indices | None = None
+        self,
+        frame: Frame,
+        b: Floats,
+        plan: Plan,
+        cutoff: float,
+        deadline: Deadline,
+        labels: Indices | None = None,
     ) -> Round:
         """`b` is what the constraints leave to the frame's sites. `labels` gives each site's block."""
         m = len(frame.odds)
@@ -103,13 +108,12 @@ class Tightener:
         effort = self._carried[EFFORT] / steps
 
         vectors, forced = np.zeros(m * stride(2 * m)), np.empty((m, 2))
-        margin = min(max(frame.offset + least - cutoff, 0.0) + 1e-3, _DEEPEST_FORCING)
+        gap = max(frame.offset + least - cutoff, 0.0)
+        margin = 1e-3 + (gap if gap < _DEEPEST_FORCING else 0.0)
         bound, gain = certify(
             problem, self._descent.vectors, self._double, margin, self._exact, self._L, vectors, forced
         )
         offset, price = frame.shifted(gain), float(self._carried[PRICE])
-        if not bound < math.inf:
-            forced[:] = math.inf
         moved = Frame(vectors, odds, offset, sites, frame.s, x, w, price, frame.rounds + 1, plan.block)
         forced += offset - gain
         return Round(moved, bound + offset - gain, forced, starts, outside, cut_short, effort)
@@ -128,7 +132,10 @@ class Tightener:
             frame.vectors, labels, frame.x, loss, double, descent.base, descent.transposed
         )
         if len(starts) > self._count or records > self._records:
-            self._count, self._records = max(self._count, 2 * len(starts)), max(self._records, 2 * records)
+            self._count, self._records = (
+                max(self._count, 2 * len(starts)),
+                max(self._records, records * 3 // 2),
+            )
             sizes = (self._sites, self._count, self._records, self._carried)
             self._rough, self._exact = Blocks.sized(np.float32, *sizes), Blocks.sized(np.float64, *sizes)
         return order, starts, outside
@@ -156,5 +163,5 @@ class Tightener:
             if len(history) > 3 and history[-4] - standing < min(plan.brisk, (least - target) / plan.hope):
                 break
         else:
-            return least, len(history), target < least and standing < math.inf
+            return least, len(history), target < least and history[0] - standing > plan.brisk
         return least, len(history), False

@@ -37,8 +37,8 @@ def certify(
 ) -> tuple[float, float]:
     """Move the frame to `moved = L @ base`, with the problem's odds and w, and bound it.
 
-    Returns the bound and the frame's gain, both to be added to its old offset. `forced[i]` gets the bound with
-    site i out and in, exact down to `margin` below the bound. An infinite bound means the move failed.
+    Returns the bound and the frame's gain, both to be added to its old offset. `forced[i]` gets the bound
+    with site i out and in, exact down to `margin` below the bound. An infinite bound means the move failed.
     """
     m, count, vectors = len(problem.odds), len(problem.starts) - 1, at(moved, 0)
     best, scratch = at(points, BEST * point_size(problem)), at(blocks.scratch, 0)

@@ -83,7 +83,7 @@ def _merge(
 def _exchange(
     loss: Floats, limit: int, count: int, pull: Floats, labels: Indices, sizes: Indices, own: Floats
 ) -> bool:
-    """Give each site its best move or swap, if that gains. `pull[k, i]` is site i's interaction with block k."""
+    """Give each site its best gainful move or swap. `pull[k, i]` is site i's interaction with block k."""
     m, changed = len(labels), False
     for k in range(count):
         for j in range(m):

@@ -34,7 +34,10 @@ def from_lanes(lanes: Pointer, top: int, adding: bool, row: Pointer) -> None:
     for count in range(top + 1):
         if above(load(lanes, count * WIDTH), zero):
             for more in range(LANE_SITES + 1):
-                entries, old = choose(_LANES_COUNTING[more], load(lanes, count * WIDTH), zero), row[count + more]
+                entries, old = (
+                    choose(_LANES_COUNTING[more], load(lanes, count * WIDTH), zero),
+                    row[count + more],
+                )
                 row[count + more] = old + total(entries) if adding else max(old, greatest(entries))
 
 
@@ -56,7 +59,7 @@ def _combine(target: Pointer, factor: float, source: Pointer, length: int, addin
 
 @inner
 def join(table: Floats, blocks: int, s: int, adding: bool, joined: Floats) -> float:
-    """The value of all the blocks together. Row k of `joined` gets that of blocks k on, by the count so far."""
+    """The value of all the blocks. Row k of `joined` gets that of blocks k on, by the count so far."""
     width = s + COUNTS + 1
     for index in range((blocks + 1) * width):
         joined[index] = 0.0
@@ -118,7 +121,9 @@ def fair_price(best: Floats, starts: Indices, s: int, width: float, logs: Floats
                     dearest, rise = gain / more, (k, more)
         k, more = fall if excess > 0 else rise
         if excess == 0 or more == 0:
-            return (min(cheapest, 2 * width + max(dearest, 0.0)) + max(dearest, min(cheapest, 0.0) - 2 * width)) / 2
+            return (
+                min(cheapest, 2 * width + max(dearest, 0.0)) + max(dearest, min(cheapest, 0.0) - 2 * width)
+            ) / 2
         if (excess + more) * excess < 0:
             return cheapest if excess > 0 else dearest
         counts[k] += more

@@ -59,7 +59,11 @@ def probe(
     """
     size = point_size(problem)
     vectors = at(descent.vectors, 0)
-    point, trial, direction = at(vectors, POINT * size), at(vectors, TRIAL * size), at(vectors, DIRECTION * size)
+    point, trial, direction = (
+        at(vectors, POINT * size),
+        at(vectors, TRIAL * size),
+        at(vectors, DIRECTION * size),
+    )
     if length == 1:
         faint, first_step = tuning
         differentiate(trial, problem, faint, blocks, descent, at(vectors, FRESH * size))
@@ -117,7 +121,11 @@ def _remember(vectors: Pointer, size: int, turns: int, descent: Descent) -> None
 @inner
 def _aim(vectors: Pointer, size: int, turns: int, first_step: float, descent: Descent) -> None:
     """The two-loop recursion, with the longest entry capped."""
-    gradient, direction, curvature = at(vectors, GRADIENT * size), at(vectors, DIRECTION * size), descent.curvature
+    gradient, direction, curvature = (
+        at(vectors, GRADIENT * size),
+        at(vectors, DIRECTION * size),
+        descent.curvature,
+    )
     oldest, scale = max(0, turns - MEMORY), 0.0
     _combine(direction, gradient, -2.0, gradient, size)
     for turn in range(turns - 1, oldest - 1, -1):

@@ -13,7 +13,9 @@ _LEAST_CHANCE = 0.1
 
 
 @kernel
-def interactions(vectors: Floats, x: Floats, single: Floats, gram: Floats, spare: Floats, loss: Floats) -> None:
+def interactions(
+    vectors: Floats, x: Floats, single: Floats, gram: Floats, spare: Floats, loss: Floats
+) -> None:
     """Fill the m x m `loss`, averaged over the sites' picks. `gram` has room for 2m rows of a frame."""
     m = len(x)
     wide = row_stride(2 * m)

@@ -97,7 +97,9 @@ def spread(_: Any, like: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         empty = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
-        first = builder.insert_element(empty, context.cast(builder, operands[1], value, like.dtype), _INT32(0))
+        first = builder.insert_element(
+            empty, context.cast(builder, operands[1], value, like.dtype), _INT32(0)
+        )
         return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT32, WIDTH), None))
 
     return _LanesType(like.dtype)(like, value), emit

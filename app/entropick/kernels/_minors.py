@@ -141,7 +141,7 @@ def _eliminate(level: Pointer, row: Pointer, left: int, below: Pointer) -> None:
 def _record_leaves(
     level: Pointer, picks: int, least: Lanes, records: tuple[Pointer, Pointer], count: int
 ) -> tuple[int, Lanes]:
-    """Finish the last three sites. Each record is written, and kept only if it counts: that never branches."""
+    """Finish the last three sites. Writing every record, and keeping those that count, needs no branch."""
     values, masks = records
     found = zero = spread(level, 0.0)
     for third in range(2):

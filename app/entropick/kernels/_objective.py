@@ -61,7 +61,7 @@ def evaluate(
 def differentiate(
     point: Pointer, problem: Subproblem, faint: float, blocks: Blocks, descent: Descent, gradient: Pointer
 ) -> None:
-    """The gradient and x at the point that was evaluated last. Choices less likely than `faint` are sampled."""
+    """The gradient and x at the point evaluated last. Choices less likely than `faint` are sampled."""
     m, count = len(problem.odds), len(problem.starts) - 1
     narrow, wide = row_stride(m), row_stride(2 * m)
     W, panel = at(blocks.scratch, 0), at(blocks.scratch, GRAM_SIZE)

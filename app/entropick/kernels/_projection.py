@@ -13,7 +13,7 @@ _SHORTEST = 1e-18
 
 @inner
 def normalise(vectors: Pointer, m: int, stride: int, odds: Floats, scales: Pointer) -> float:
-    """Make every vector's length 1, moving the in vectors' into `odds`. Returns the out vectors' logs' sum."""
+    """Make every vector's length 1. Their ratios go into `odds`, and the offset's gain is returned."""
     for column in range(0, 2 * m, WIDTH):
         squares = spread(vectors, 0.0)
         for row in range(m):

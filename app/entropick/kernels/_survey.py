@@ -96,7 +96,7 @@ def survey(problem: Subproblem, margin: float, blocks: Blocks) -> tuple[float, f
 
 @inner
 def _survey_block(problem: Subproblem, k: int, share: float, blocks: Blocks) -> float:
-    """Fill in a block's records and its row of `best`, as shares of its best choice, whose value it returns."""
+    """The value of a block's best choice. Its records and its row of `best` are shares of that."""
     start, size, top = problem.starts[k], problem.starts[k + 1] - problem.starts[k], tree_sites(problem, k)
     # The lowest levels of the tree are never used, and serve as scratch.
     scratch, value, likely = at(blocks.scratch, 0), 0.0, 0

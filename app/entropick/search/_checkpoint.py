@@ -26,7 +26,9 @@ def fingerprint(problem: Problem) -> str:
     for part in (C.diagonal(), C[:: 1 + problem.n // 64], problem.include, [-1], problem.exclude):
         digest.update(np.ascontiguousarray(part, dtype="<f8").tobytes())
     for rule in problem.constraints:
-        digest.update(np.append(rule.coefficients, rule.rhs).astype("<f8").tobytes() + rule.sense.encode())
+        digest.update(
+            np.append(np.asarray(rule.coefficients), rule.rhs).astype("<f8").tobytes() + rule.sense.encode()
+        )
     return digest.hexdigest()
 
 
@@ -47,7 +49,8 @@ def unpack(kind: str, problem: Problem, stored: bytes) -> tuple[dict[str, Any], 
         raise InputError("The checkpoint is damaged; start the search again.", "checkpoint") from error
     if version != _VERSION:
         raise InputError(
-            f"The checkpoint has format version {version} and this release reads {_VERSION}; upgrade Entropick.",
+            f"The checkpoint has format version {version} and this release reads {_VERSION}; "
+            "upgrade Entropick.",
             "checkpoint",
         )
     if owner != (f"entropick-{kind}", fingerprint(problem)) or header.get("s", problem.s) != problem.s:

@@ -93,7 +93,9 @@ class Dispatcher:
                 if (node_limit := math.ceil(unlent / idle)) <= 0:
                     return
             seconds = _SHARING_SECONDS if len(frontier) < idle else _SLICE_SECONDS
-            nodes = frontier.take(min(_NODES_PER_SLICE, max(1, len(frontier) // workers)), _WARM_BYTES_PER_SLICE)
+            nodes = frontier.take(
+                min(_NODES_PER_SLICE, max(1, len(frontier) // workers)), _WARM_BYTES_PER_SLICE
+            )
             payload = self.state.instance.C.nbytes + sum(node.warm_bytes for node in nodes)
             try:
                 task = self._slice(nodes, max(seconds, _SECONDS_PER_BYTE * payload), deadline, node_limit)

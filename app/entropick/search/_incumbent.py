@@ -24,7 +24,7 @@ class Incumbent:
 
     @classmethod
     def empty(cls, instance: Instance, tolerance: float) -> "Incumbent":
-        """No subset yet. Every nonsingular one lies above the floor, so a bound under it proves there is none."""
+        """No subset yet. Every nonsingular one lies above the floor, so nothing below it needs searching."""
         least = np.sort(np.log(instance.C.diagonal() * SINGULAR_PIVOT))[: instance.s].sum()
         return cls(max(tolerance, LEAST_GAP), instance.offset + float(least) - 1)
 

@@ -62,7 +62,9 @@ def screen(state: State, local_search: LocalSearch | None, deadline: Deadline) -
     """One round of the factorization bound, which drops sites from the instance. True if another may help."""
     instance, incumbent, root = state.instance, state.incumbent, state.frontier.pop()
     start = root.warm if isinstance(root.warm, np.ndarray) else None
-    estimate = _factorization.estimate(instance, deadline, incumbent.cutoff, start=start, definite=instance.definite)
+    estimate = _factorization.estimate(
+        instance, deadline, incumbent.cutoff, start=start, definite=instance.definite
+    )
     bound, value = min(root.bound, estimate.value), incumbent.value
     if local_search and estimate.x is not None and bound > incumbent.cutoff:
         rounded = local_search.rounded(estimate.x)
