@@ -15,7 +15,7 @@ from entropick.api._examples import NETWORK, PROBLEM
 from entropick.api._jobs_answers import JobList, JobRecord
 from entropick.api._jobs_bodies import JobBody, ResumeBody, store_job
 from entropick.api._jobs_lifespan import lifespan
-from entropick.api._jobs_stream import event_stream
+from entropick.api._jobs_stream import EVENT_SCHEMA, event_stream
 from entropick.api._service import ServiceOf
 from entropick.api._spec import json_body
 from entropick.jobs._records import Job, State
@@ -85,7 +85,7 @@ def get_job(service: ServiceOf, owner: Owner, id: JobId) -> Job:
     "/{id}/events",
     response_class=StreamingResponse,
     responses={
-        200: {"description": "The events.", "content": {"text/event-stream": {"schema": {"type": "string"}}}},
+        200: {"description": "The events.", "content": {"text/event-stream": {"schema": EVENT_SCHEMA}}},
         **refusals(404),
     },
 )

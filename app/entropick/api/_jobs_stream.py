@@ -16,6 +16,17 @@ _POLL_SECONDS = 0.2
 # Proxies close a connection that stays silent.
 _KEEP_ALIVE_SECONDS = 15.0
 
+EVENT_SCHEMA = {
+    "type": "object",
+    "description": "One event of the stream.",
+    "properties": {
+        "id": {"type": "string", "description": "The number of a `progress` event."},
+        "event": {"enum": ["progress", "end"]},
+        "data": {"type": "string", "contentMediaType": "application/json"},
+    },
+    "required": ["event", "data"],
+}
+
 
 async def event_stream(service: Service, owner: str, id: str, after: int) -> AsyncIterator[str]:
     """Ends with the job. It ends early if the job is deleted or the server stops: the client reconnects."""

@@ -1,7 +1,7 @@
 """The partitioned linx bound of a whole instance, with the M, w and blocks that prove it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -45,12 +45,12 @@ def tighten_dual(instance: Instance, deadline: Deadline, size: int, blocks: list
         given = labels[frame.sites] if blocks else None
         done = tightener.round(frame, instance.b, plan, -math.inf, deadline, given)
         frame, M = done.frame, M @ tightener.factor(instance.n).T
-        fall = math.inf if best is None else best.value - done.bound
+        fall = math.inf if best is None else best.value - frame.bound
         if best is None or fall > 0:
             split = [frame.sites[start:end].tolist() for start, end in pairwise(done.starts)]
-            best = Dual(done.bound, False, M, frame.w, split)
+            best = Dual(frame.bound, False, M, frame.w, split)
         if proves_infeasible(instance, frame.w):
             return Dual(-math.inf, True, M, frame.w, best.blocks)
         sharpness = plan.sharpness + (opening or not fall > _STALLED * 0.5**sharpness)
         if deadline.expired or sharpness > _LAST_SHARPNESS:
-            return Dual(best.value, not deadline.expired, best.M, best.w, best.blocks)
+            return replace(best, converged=not deadline.expired)

@@ -24,7 +24,7 @@ class Frame:
     """Any s of `sites` have the value `offset + their odds + ln|det|` of the unit vectors that they pick.
 
     vectors: in the layout of `kernels._layout`.
-    x, w, price: the marginals, multipliers and price of a site that the last round ended with.
+    x, w, price, bound: the marginals, multipliers, price of a site and bound that the last round ended with.
     rounds: how often the frame has been tightened. block: the size of block to use next.
     """
 
@@ -36,6 +36,7 @@ class Frame:
     x: Floats
     w: Floats
     price: float
+    bound: float = math.inf
     rounds: int = 0
     block: int = 0
 
@@ -65,10 +66,8 @@ class Frame:
         else:
             gain = self._project_at_once(picks, vectors, odds, spare)
         s = self.s - int(np.count_nonzero(picks > 0))
-        sites, x = self.sites[free], self.x[free]
-        return Frame(
-            vectors, odds, self.shifted(gain), sites, s, x, self.w, self.price, self.rounds, self.block
-        )
+        carried = (self.w, self.price, self.bound, self.rounds, self.block)
+        return Frame(vectors, odds, self.shifted(gain), self.sites[free], s, self.x[free], *carried)
 
     def _project_at_once(self, picks: Indices, vectors: Floats, odds: Floats, spare: Floats) -> float:
         free, taken = picks < 0, np.flatnonzero(picks >= 0)
@@ -79,7 +78,9 @@ class Frame:
 
     def resized(self, s: int, rounds: int) -> "Frame":
         """The same vectors, as a start for choosing another number of sites."""
-        return replace(self, s=s, price=_marginal(self.odds, s), rounds=min(self.rounds, rounds))
+        return replace(
+            self, s=s, price=_marginal(self.odds, s), bound=math.inf, rounds=min(self.rounds, rounds)
+        )
 
 
 def first_frame(instance: Instance) -> tuple[Frame, Floats]:

@@ -55,7 +55,7 @@ class FrameBound:
         steps_end = deadline.within(min(max(deadline.remaining - overhead / 2, 0.0), _ROUND_SECONDS))
         b = instance.b - instance.A @ inside
         done = self._tightener.round(frame, b, self._plan(frame), cutoff, steps_end)
-        if not done.bound < math.inf:
+        if not done.frame.bound < math.inf:
             return EstimatorBound(instance, _hadamard).tighten(fixed, None, cutoff, deadline)
         frame, x = replace(done.frame, block=self._next_block(done)), done.frame.x
         if len(b) and frame.w.max() > _RUNAWAY and self._is_infeasible(frame, b):
@@ -63,7 +63,7 @@ class FrameBound:
         # Forcing in a site that is seldom chosen moves the bound more than its x suggests.
         urgency = (done.outside + 1e-9) * (x + 1e-6) ** 0.1 * np.sqrt(1 - x + 1e-6)
         unfinished = frame.rounds <= len(OPENING) or done.cut_short
-        return Verdict(done.bound, frame.sites, done.forced, x, urgency, frame, unfinished)
+        return Verdict(frame.bound, frame.sites, done.forced, x, urgency, frame, unfinished)
 
     def _start(self, fixed: Indices, cutoff: float, deadline: Deadline) -> Frame | Verdict:
         """A first frame for the node, or else what can be said without one."""

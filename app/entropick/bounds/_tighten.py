@@ -51,14 +51,13 @@ OPENING = (Plan(7, 2, 15), Plan(10, 3, 15), Plan(14, 4, 20), Plan(16, 5, 20))
 class Round:
     """The arrays follow the new frame's sites. Block k holds those from `starts[k]` to `starts[k + 1]`.
 
-    bound: not finite if the round failed, and then nothing else may be used.
+    frame: its bound is not finite if the round failed, and then nothing may be used.
     outside: each site's interaction with the other blocks.
-    cut_short: the round ended before it stalled.
+    cut_short: the round lowered the bound, and ended before it stalled.
     effort: the vector operations that the blocks' choices took, per evaluation.
     """
 
     frame: Frame
-    bound: float
     forced: Floats
     starts: Indices
     outside: Floats
@@ -114,9 +113,11 @@ class Tightener:
             problem, self._descent.vectors, self._double, margin, self._exact, self._L, vectors, forced
         )
         offset, price = frame.shifted(gain), float(self._carried[PRICE])
-        moved = Frame(vectors, odds, offset, sites, frame.s, x, w, price, frame.rounds + 1, plan.block)
+        bound += offset - gain
         forced += offset - gain
-        return Round(moved, bound + offset - gain, forced, starts, outside, cut_short, effort)
+        moved = Frame(vectors, odds, offset, sites, frame.s, x, w, price, bound, frame.rounds + 1, plan.block)
+        # A new split can undo what the steps gain, and then more rounds would never end.
+        return Round(moved, forced, starts, outside, cut_short and frame.bound - bound > plan.brisk, effort)
 
     def _split(self, frame: Frame, limit: int, labels: Indices | None) -> tuple[Indices, Indices, Floats]:
         m = len(frame.odds)
@@ -132,10 +133,8 @@ class Tightener:
             frame.vectors, labels, frame.x, loss, double, descent.base, descent.transposed
         )
         if len(starts) > self._count or records > self._records:
-            self._count, self._records = (
-                max(self._count, 2 * len(starts)),
-                max(self._records, records * 3 // 2),
-            )
+            self._count = max(self._count, 2 * len(starts))
+            self._records = max(self._records, records * 3 // 2)
             sizes = (self._sites, self._count, self._records, self._carried)
             self._rough, self._exact = Blocks.sized(np.float32, *sizes), Blocks.sized(np.float64, *sizes)
         return order, starts, outside
@@ -163,5 +162,5 @@ class Tightener:
             if len(history) > 3 and history[-4] - standing < min(plan.brisk, (least - target) / plan.hope):
                 break
         else:
-            return least, len(history), target < least and history[0] - standing > plan.brisk
+            return least, len(history), target < least
         return least, len(history), False

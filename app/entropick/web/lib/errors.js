@@ -38,10 +38,16 @@ export function clearErrors(panel) {
   }
 }
 
+function unfold(panel, input) {
+  for (const fold of panel.querySelectorAll("details")) fold.open ||= fold.contains(input ?? null);
+}
+
 function showError(panel, { message, field }) {
   const note = html("p", { class: "error", role: "alert", id: `error-${++shown}` }, withCode(message));
   const name = field?.replace(/^problem\./, "").match(/^[\w-]+/)?.[0];
   const input = name && panel.elements?.namedItem(name);
+  // An option that the message offers as the mend must not stay folded away.
+  for (const [, offered] of message.matchAll(/`(\w+)/g)) unfold(panel, panel.elements?.namedItem(offered));
   if (!input) {
     panel.querySelector("[data-errors]").append(note);
     return;
@@ -52,7 +58,7 @@ function showError(panel, { message, field }) {
   else input.closest(".field").append(note);
   input.setAttribute("aria-invalid", "true");
   input.setAttribute("aria-errormessage", note.id);
-  for (const fold of panel.querySelectorAll("details")) fold.open ||= fold.contains(input);
+  unfold(panel, input);
   input.focus();
   note.scrollIntoView({ block: "nearest" });
 }
