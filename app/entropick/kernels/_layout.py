@@ -36,9 +36,9 @@ def stride(length: int) -> int:
 row_stride = inline(stride)
 
 
-def aligned(count: int, dtype: Any = np.float64) -> Floats:
-    """Zeros that start on a cache line."""
-    spare = np.zeros(count + WIDTH, dtype)
+def aligned(count: int, dtype: Any = np.float64, cleared: bool = True) -> Floats:
+    """An array that starts on a cache line. One that is not cleared costs only as much as is used."""
+    spare = (np.zeros if cleared else np.empty)(count + WIDTH, dtype)
     return spare[-spare.__array_interface__["data"][0] % 64 // spare.itemsize :][:count]
 
 
@@ -94,8 +94,8 @@ class Blocks(NamedTuple):
             gram=aligned(count * GRAM_SIZE, dtype),
             lengths=np.zeros(2 * m),
             odds=np.zeros(m),
-            values=aligned((records + 1) * WIDTH, dtype),
-            masks=np.zeros(records + 1, np.int32),
+            values=aligned((records + 1) * WIDTH, dtype, cleared=False),
+            masks=np.empty(records + 1, np.int32),
             first=np.zeros(count + 1, np.int64),
             best=best,
             mass=mass,

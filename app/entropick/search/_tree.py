@@ -13,7 +13,7 @@ from entropick.search._heuristics import LocalSearch
 from entropick.search._state import State
 
 _NODES_BETWEEN_ROUNDINGS = 16
-_SWAPS = 100
+_SWAPS = 50
 
 
 class Tree:
