@@ -16,7 +16,7 @@ _SLICE_SECONDS = 0.25
 # While some worker has nothing to do, slices are short, so that their leftovers can be shared.
 _SHARING_SECONDS = 0.01
 _NODES_PER_SLICE = 256
-_WARM_BYTES_PER_SLICE = 4 * 2**20
+_WARM_BYTES_PER_SLICE = 8 * 2**20
 # A slice works at least this long per byte that travels with it.
 _SECONDS_PER_BYTE = 2e-8
 _HEARTBEAT = 0.25

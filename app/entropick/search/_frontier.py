@@ -32,8 +32,28 @@ class Node:
 
     @property
     def warm_bytes(self) -> int:
-        # Siblings share one warm start.
-        return 0 if self.warm is None else self.warm.nbytes // 2
+        return 0 if self.warm is None else self.warm.nbytes
+
+
+class _WarmLedger:
+    """The memory of some nodes' warm starts. Siblings share one, which stays whole until both are gone."""
+
+    def __init__(self) -> None:
+        self.nbytes = 0
+        self._holders: dict[int, int] = {}
+
+    def cost(self, node: Node) -> int:
+        return 0 if id(node.warm) in self._holders else node.warm_bytes
+
+    def add(self, node: Node) -> None:
+        if node.warm is not None:
+            self.nbytes += self.cost(node)
+            self._holders[id(node.warm)] = self._holders.get(id(node.warm), 0) + 1
+
+    def remove(self, node: Node) -> None:
+        if others := self._holders.pop(id(node.warm), 1) - 1:
+            self._holders[id(node.warm)] = others
+        self.nbytes -= self.cost(node)
 
 
 class Frontier:
@@ -46,8 +66,14 @@ class Frontier:
         self.dive_below = dive_below
         self._heap: list[Node] = []
         self._stack: list[Node] = []
-        self._warm_bytes = 0
+        self._warm = _WarmLedger()
         self.extend(nodes)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # The ledger goes by identity, which does not survive the trip to another process.
+        vars(self).update(state, _warm=_WarmLedger())
+        for node in self:
+            self._warm.add(node)
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)
@@ -67,17 +93,17 @@ class Frontier:
 
     def extend(self, nodes: Iterable[Node]) -> None:
         for node in nodes:
-            self._warm_bytes += node.warm_bytes
+            self._warm.add(node)
             if node.bound <= self.dive_below or self.is_full:
                 self._stack.append(node)
             else:
                 heapq.heappush(self._heap, node)
-        if self._warm_bytes > WARM_BYTES:
+        if self._warm.nbytes > WARM_BYTES:
             self.shed(WARM_BYTES * 3 // 4)
 
     def pop(self) -> Node:
         node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
-        self._warm_bytes -= node.warm_bytes
+        self._warm.remove(node)
         return node
 
     def take(self, count: int, budget: float) -> list[Node]:
@@ -90,8 +116,8 @@ class Frontier:
 
     def shed(self, budget: int) -> None:
         """Keep the warm starts that will be used soonest, up to `budget` bytes but at least one."""
-        self._warm_bytes = 0
+        self._warm = kept = _WarmLedger()
         for node in self._stack[::-1] + sorted(node for node in self._heap if node.warm is not None):
-            if self._warm_bytes and self._warm_bytes + node.warm_bytes > budget:
+            if kept.nbytes and kept.cost(node) > max(0, budget - kept.nbytes):
                 node.warm = None
-            self._warm_bytes += node.warm_bytes
+            kept.add(node)

@@ -89,7 +89,9 @@ class Search:
                 added = np.searchsorted(state.instance.sites, smaller.sites[greedy_subset(smaller)])
                 state.incumbent.offer(state.instance, np.concatenate([rows, added]))
         if learnt.instance.n == state.instance.n:
-            next(iter(state.frontier)).warm = learnt.root_warm
+            root = state.frontier.pop()
+            root.warm = learnt.root_warm
+            state.frontier.extend([root])
         learnt.root_warm = None
 
     def checkpoint(self) -> bytes:
