@@ -13,6 +13,7 @@ from entropick.jobs._cluster import Cluster
 from entropick.jobs._database import Database
 from entropick.jobs._datasets import DatasetStore
 from entropick.jobs._leases import LEASE_SECONDS, Leases
+from entropick.jobs._memory import release_freed_memory
 from entropick.jobs._pool import ProcessPool
 from entropick.jobs._records import Kind
 from entropick.jobs._store import JobStore
@@ -22,6 +23,7 @@ _log = logging.getLogger("entropick.jobs")
 
 _TICK_SECONDS = 0.1
 _EXPIRY_SECONDS = 60.0
+_RELEASE_SECONDS = 1.0
 
 
 class Runner:
@@ -61,9 +63,8 @@ class Runner:
 
     def start(self) -> None:
         self._pool = ProcessPool(self._local_workers, prepare_worker, lazy=self._cluster is not None)
-        self._threads = [
-            threading.Thread(target=loop, name="runner", daemon=True) for loop in (self._work, self._tidy)
-        ]
+        loops = (self._work, self._tidy, self._release_memory)
+        self._threads = [threading.Thread(target=loop, name="runner", daemon=True) for loop in loops]
         for thread in self._threads:
             thread.start()
 
@@ -116,6 +117,10 @@ class Runner:
         while self._retention is not None and not self._stopping.is_set():
             _survive(self._expire)
             self._stopping.wait(min(_EXPIRY_SECONDS, max(1.0, self._retention)))
+
+    def _release_memory(self) -> None:
+        while not self._stopping.wait(_RELEASE_SECONDS):
+            release_freed_memory()
 
     def _expire(self) -> None:
         assert self._retention is not None
