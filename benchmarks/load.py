@@ -18,7 +18,6 @@ import numpy as np
 import psutil
 
 from benchmarks._data import print_table
-from entropick.search._frontier import NODE_BYTES, WARM_BYTES
 from tests.jobs import remote
 from tests.jobs.chain import EASY
 from tests.server import Server, running_server
@@ -26,6 +25,8 @@ from tests.server import Server, running_server
 _POLLS_PER_JOB = 20
 _PAUSE_SECONDS = 0.5
 _MIB = 2**20
+# What docs/solver.md tells users to allow for a search on two workers.
+_MEMORY_CAP = 448 * _MIB
 
 
 @dataclass
@@ -114,7 +115,7 @@ def measure(server: Server, clients: int, seconds: float) -> bool:
     cancel_seconds = time.perf_counter() - began
     lost = sum(not is_solved(server, id) for id in tally.accepted)
     statuses = Counter(status for _, status, _ in tally.answers)
-    growth, cap = web_peak - idle, WARM_BYTES + NODE_BYTES
+    growth, cap = web_peak - idle, _MEMORY_CAP
 
     print_latencies(tally)
     print(f"\nAnswers by status: {dict(sorted(statuses.items()))}")

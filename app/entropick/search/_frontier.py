@@ -10,7 +10,7 @@ from entropick._arrays import Indices
 from entropick.bounds._node_bound import FREE, WarmStart
 
 # Past these, the worst nodes lose their warm starts, and new nodes are searched depth first.
-WARM_BYTES = 384 * 2**20
+WARM_BYTES = 256 * 2**20
 NODE_BYTES = 64 * 2**20
 _BYTES_PER_NODE = 400
 
