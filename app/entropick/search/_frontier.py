@@ -1,6 +1,7 @@
 """The open nodes of a search. One type serves the tree loop, parallel slices and checkpoints."""
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -40,7 +41,7 @@ class _WarmLedger:
 
     def __init__(self) -> None:
         self.nbytes = 0
-        self._holders: dict[int, int] = {}
+        self._holders: Counter[int] = Counter()
 
     def cost(self, node: Node) -> int:
         return 0 if id(node.warm) in self._holders else node.warm_bytes
@@ -48,12 +49,16 @@ class _WarmLedger:
     def add(self, node: Node) -> None:
         if node.warm is not None:
             self.nbytes += self.cost(node)
-            self._holders[id(node.warm)] = self._holders.get(id(node.warm), 0) + 1
+            self._holders[id(node.warm)] += 1
 
     def remove(self, node: Node) -> None:
-        if others := self._holders.pop(id(node.warm), 1) - 1:
-            self._holders[id(node.warm)] = others
-        self.nbytes -= self.cost(node)
+        if node.warm is None:
+            return
+        key = id(node.warm)
+        self._holders[key] -= 1
+        if not self._holders[key]:
+            del self._holders[key]
+            self.nbytes -= node.warm_bytes
 
 
 class Frontier:
@@ -116,8 +121,9 @@ class Frontier:
 
     def shed(self, budget: int) -> None:
         """Keep the warm starts that will be used soonest, up to `budget` bytes but at least one."""
-        self._warm = kept = _WarmLedger()
+        kept = _WarmLedger()
         for node in self._stack[::-1] + sorted(node for node in self._heap if node.warm is not None):
             if kept.nbytes and kept.cost(node) > max(0, budget - kept.nbytes):
                 node.warm = None
             kept.add(node)
+        self._warm = kept

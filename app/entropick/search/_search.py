@@ -89,6 +89,7 @@ class Search:
                 added = np.searchsorted(state.instance.sites, smaller.sites[greedy_subset(smaller)])
                 state.incumbent.offer(state.instance, np.concatenate([rows, added]))
         if learnt.instance.n == state.instance.n:
+            # The frontier counts a warm start only as its node enters.
             root = state.frontier.pop()
             root.warm = learnt.root_warm
             state.frontier.extend([root])
